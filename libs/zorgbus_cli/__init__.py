@@ -1,0 +1,1 @@
+"""The `zorgbus` command, the local stack and the demo."""

@@ -1,0 +1,1 @@
+"""A private PostgreSQL, RabbitMQ, sandbox and services, with their data in one folder."""

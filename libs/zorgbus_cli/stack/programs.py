@@ -1,0 +1,47 @@
+"""Finds the servers' programs where Debian, Red Hat and Homebrew put them."""
+
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+from zorgbus_cli.errors import CommandError
+
+_HOMEBREW = ("opt/homebrew", "usr/local", "home/linuxbrew/.linuxbrew")
+
+
+def _newest_first(*patterns: str) -> list[str]:
+    found = [str(folder) for pattern in patterns for folder in Path("/").glob(pattern)]
+    return sorted(found, key=lambda folder: [int(n) for n in re.findall(r"\d+", folder)], reverse=True)
+
+
+def _find(program: str, folders: list[str], *, apt: str, brew: str) -> Path:
+    found = shutil.which(program, path=os.pathsep.join([*folders, os.environ.get("PATH", os.defpath)]))
+    if found is None:
+        remedy = f"brew install {brew}" if sys.platform == "darwin" else f"sudo apt-get install -y {apt}"
+        raise CommandError(f"The local stack needs `{program}`, which is not installed. Run: {remedy}")
+    return Path(found)
+
+
+def postgres_programs(version: str = "*") -> Path:
+    """The folder with `initdb` and `postgres`, of the given major version when that is installed."""
+    folders = _newest_first(
+        f"usr/lib/postgresql/{version}/bin",
+        f"usr/pgsql-{version}/bin",
+        *(f"{prefix}/opt/postgresql@{version}/bin" for prefix in _HOMEBREW),
+    )
+    if not folders and version != "*":
+        return postgres_programs()
+    return _find("initdb", folders, apt="postgresql", brew="postgresql@17").resolve().parent
+
+
+def rabbitmq_server() -> Path:
+    # Not the one in /usr/sbin: that wrapper switches to the system's own broker account.
+    folders = _newest_first("usr/lib/rabbitmq/bin", *(f"{prefix}/opt/rabbitmq/sbin" for prefix in _HOMEBREW))
+    return _find("rabbitmq-server", folders, apt="rabbitmq-server", brew="rabbitmq")
+
+
+def epmd() -> Path:
+    folders = _newest_first(*(f"{prefix}/opt/erlang*/bin" for prefix in _HOMEBREW))
+    return _find("epmd", folders, apt="rabbitmq-server", brew="rabbitmq")
