@@ -104,13 +104,31 @@ class Child:
         self._pid_file.unlink(missing_ok=True)
 
     def _family(self) -> list[psutil.Process]:
-        with suppress(OSError, ValueError, psutil.Error):
-            pid, created = self._pid_file.read_text().split()
-            head = psutil.Process(int(pid))
-            # Process ids are reused: the time of creation tells ours from a stranger's.
-            if head.pid == self.pid or abs(head.create_time() - float(created)) < 1.5:
-                return [head, *head.children(recursive=True)]
-        return []
+        return _with_descendants(self.pid or _recorded(self._pid_file))
+
+
+def end_leftovers(folder: Path) -> None:
+    """Kills what an earlier run left behind, going by the pid files in `folder`."""
+    for pid_file in folder.glob("*.pid"):
+        kill_all(_with_descendants(_recorded(pid_file)))
+        pid_file.unlink()
+
+
+def _recorded(pid_file: Path) -> int | None:
+    with suppress(OSError, ValueError, psutil.Error):
+        pid, created = pid_file.read_text().split()
+        # Process ids are reused: the time of creation tells ours from a stranger's.
+        if abs(psutil.Process(int(pid)).create_time() - float(created)) < 1.5:
+            return int(pid)
+    return None
+
+
+def _with_descendants(pid: int | None) -> list[psutil.Process]:
+    if pid is not None:
+        with suppress(psutil.Error):
+            head = psutil.Process(pid)
+            return [head, *head.children(recursive=True)]
+    return []
 
 
 def kill_all(processes: Sequence[psutil.Process]) -> None:

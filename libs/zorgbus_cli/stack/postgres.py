@@ -62,6 +62,12 @@ class Postgres:
     def alive(self) -> bool:
         return self._child.alive()
 
+    def ready(self) -> bool:
+        # The lock file's last line is the server's state; `pg_ctl --wait` reads the same.
+        with suppress(FileNotFoundError):
+            return (self._data / "postmaster.pid").read_bytes().split()[-1:] == [b"ready"]
+        return False
+
     def start(self) -> None:
         if self.alive():
             return
@@ -73,7 +79,7 @@ class Postgres:
             programs = postgres_programs((self._data / "PG_VERSION").read_text().strip())
             flags = [f"--{name}={value}" for name, value in settings.items()]
             self._child.spawn([programs / "postgres", "-D", home / "data", *flags], _ENVIRONMENT, **options)
-        self._child.wait_until(self._ready)
+        self._child.wait_until(self.ready)
 
     def stop(self) -> None:
         self._child.stop()
@@ -133,12 +139,6 @@ class Postgres:
         if result.returncode != 0:
             raise CommandError(f"initdb failed in {self._home}:\n{result.stderr.decode(errors='replace')}")
         draft.rename(self._data)
-
-    def _ready(self) -> bool:
-        # The lock file's last line is the server's state; `pg_ctl --wait` reads the same.
-        with suppress(FileNotFoundError):
-            return (self._data / "postmaster.pid").read_bytes().split()[-1:] == [b"ready"]
-        return False
 
     def _orphans(self) -> list[psutil.Process]:
         """Backends that outlived a killed server. They hold its shared memory, which blocks a new one."""

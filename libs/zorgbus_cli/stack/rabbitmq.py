@@ -61,6 +61,10 @@ class RabbitMq:
     def alive(self) -> bool:
         return self._node.alive() and self._epmd.alive()
 
+    def ready(self) -> bool:
+        # The node opens its AMQP port last, after its queues and plugins.
+        return is_listening(self.management_port) and is_listening(self.port)
+
     def start(self) -> None:
         if self.alive():
             return
@@ -72,7 +76,7 @@ class RabbitMq:
             self._epmd.spawn([programs.epmd(), "-address", LOOPBACK, "-port", str(epmd_port)], environment)
             self._epmd.wait_until(lambda: is_listening(epmd_port))
             self._node.spawn([server], environment, cwd=self.folder)
-            self._node.wait_until(self._ready)
+            self._node.wait_until(self.ready)
             if not self._exists("users", DEFAULT_USER):
                 self.ensure_user(DEFAULT_USER)
         except BaseException:
@@ -129,12 +133,9 @@ class RabbitMq:
             raise
         return True
 
-    def _ready(self) -> bool:
-        # The node opens its AMQP port last, after its queues and plugins.
-        return is_listening(self.management_port) and is_listening(self.port)
-
     def _configure(self, epmd_port: int) -> dict[str, str]:
         """Writes the node's files, and gives an environment that keeps it away from the machine's."""
+        self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         configuration = _CONFIGURATION.format(
             host=LOOPBACK,
             port=self.port,

@@ -1,0 +1,46 @@
+BIN := .venv/bin
+PYTEST_ARGS ?=
+DIR ?= .zorgbus
+
+.PHONY: help install demo run test lint lock bench drill runtime development servers
+.NOTPARALLEL:
+
+help: ## Show this list
+	@sed -n 's/^\([a-z]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F '|' '{ printf "%-14s%s\n", $$1, $$2 }'
+
+install: development servers ## Only set up: .venv, PostgreSQL and RabbitMQ
+
+demo: runtime servers ## Take sample data through every service, on a temporary stack
+	$(BIN)/zorgbus demo
+
+run: runtime servers ## Run a local stack with sample data, until Ctrl-C
+	exec $(BIN)/zorgbus up --dir "$(DIR)" --sample
+
+test: install ## Run the tests; PYTEST_ARGS narrows them
+	@scripts/system-packages.sh --optional chromium nginx
+	$(BIN)/pytest -n 2 --dist loadfile $(PYTEST_ARGS)
+
+lint: development ## Check style, types and the boundaries between packages
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install ## Run the benchmarks
+	@scripts/system-packages.sh --optional nginx
+	$(BIN)/python -m benchmarks
+
+drill: install ## Run the failure drills
+	$(BIN)/python -m benchmarks.drill
+
+lock: ## Bring the lock files in line with pyproject.toml; LOCK_ARGS=--upgrade renews them
+	@scripts/lock.sh $(LOCK_ARGS)
+
+runtime:
+	@scripts/environment.sh requirements.lock
+
+development:
+	@scripts/environment.sh requirements-dev.lock
+
+servers:
+	@scripts/system-packages.sh postgresql rabbitmq

@@ -1,0 +1,3 @@
+from zorgbus_cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The commands. A module here takes part by defining `register(app)`."""

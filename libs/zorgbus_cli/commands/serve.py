@@ -1,0 +1,34 @@
+"""`zorgbus serve` and `zorgbus migrate`: one service, configured by ZORGBUS_* variables."""
+
+from typing import Annotated
+
+import typer
+
+from zorgbus_cli import services
+
+Name = Annotated[str, typer.Argument(help=f"One of: {', '.join(services.SERVICES)}.")]
+
+
+def serve(
+    name: Name,
+    migrate: Annotated[bool, typer.Option("--migrate", help="Migrate the database first.")] = False,
+) -> None:
+    """Run one service, configured by ZORGBUS_* variables."""
+    from zorgbus.runtime import process
+
+    service = services.load(name)
+    if migrate:
+        process.migrate(service)
+    process.serve(service)
+
+
+def migrate(name: Name) -> None:
+    """Bring one service's database up to date."""
+    from zorgbus.runtime import process
+
+    process.migrate(services.load(name))
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(serve)
+    app.command()(migrate)

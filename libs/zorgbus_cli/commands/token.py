@@ -1,0 +1,32 @@
+"""`zorgbus token`: a token of the local stack's issuer."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from zorgbus_cli.stack.folder import DEFAULT_FOLDER
+from zorgbus_cli.target import LocalTarget
+
+SCOPES = ("operator", "publish", "publish-objections", "subscribe", "prices", "bsn", "accountability")
+
+
+def token(
+    scope: Annotated[list[str], typer.Option(help=f"Repeat for more. One of: {', '.join(SCOPES)}.")],
+    dir: Annotated[Path, typer.Option(metavar="DIR", help="The running stack's folder.")] = DEFAULT_FOLDER,
+    sub: Annotated[str, typer.Option(help="A UZI number, or a BSN when the role is P.")] = "local-operator",
+    role: Annotated[str | None, typer.Option(help="A UZI role code, or P for a patient.")] = None,
+    organisation: Annotated[str | None, typer.Option(help="A URA.")] = None,
+    application: Annotated[str | None, typer.Option(help="An application id.")] = None,
+) -> None:
+    """Print a token of the local stack's issuer, valid for 12 hours."""
+    scopes = [name for value in scope for name in value.replace(",", " ").split()]
+    for name in scopes:
+        if name not in SCOPES:
+            typer.echo(f"zorgbus: no service knows scope {name!r}. They know: {', '.join(SCOPES)}.", err=True)
+    target = LocalTarget.read(dir)
+    typer.echo(target.token(scopes, sub=sub, role=role, organisation=organisation, application=application))
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(token)
