@@ -91,7 +91,9 @@ class CertificateAuthority:
                 builder = builder.add_extension(x509.SubjectAlternativeName(names), critical=False)
             return builder.sign(self._key, hashes.SHA256()).public_bytes(Encoding.PEM) + _pem(key)
 
-        content = subject.public_bytes() + x509.SubjectAlternativeName(names).public_bytes()
+        content = subject.public_bytes() + (
+            x509.SubjectAlternativeName(names).public_bytes() if names else b""
+        )
         bundle = self.folder / f"{kind}-{hashlib.sha256(content).hexdigest()[:12]}.pem"
         identity = Identity(bundle.with_suffix(".crt"), bundle.with_suffix(".key"), bundle)
         certificate, key = _load(read_or_create(bundle, create))

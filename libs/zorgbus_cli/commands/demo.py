@@ -19,7 +19,7 @@ def demo() -> None:
 
     interrupt_once()
     with tempfile.TemporaryDirectory(prefix="zorgbus-demo-") as folder:
-        stack = Stack(Path(folder), fsync=False)
+        stack = Stack(Path(folder), durable=False)
         typer.echo("Starting a private PostgreSQL and RabbitMQ, the sandbox and the services ...")
         try:
             with stack:

@@ -32,7 +32,8 @@ class Stack:
     """Runs everything with its data in `folder`, and restarts what dies: `with Stack(folder) as stack: ...`
 
     `replicas` is one number for all services, or a number per name. `environment` goes to every service,
-    and overrides what the stack sets. Every method blocks; from a coroutine, use `asyncio.to_thread`.
+    and overrides what the stack sets. A stack that is not `durable` skips fsync and the broker's slow
+    shutdown. Every method blocks; from a coroutine, use `asyncio.to_thread`.
     """
 
     postgres: Postgres
@@ -48,14 +49,14 @@ class Stack:
         replicas: int | Mapping[str, int] = 1,
         environment: Mapping[str, str] | None = None,
         *,
-        fsync: bool = True,
+        durable: bool = True,
     ) -> None:
         self.files = StackFolder(folder)
         self.folder = self.files.path
         names = installed() if services is None else services
         self._replicas = {name: _replica_names(name, replicas) for name in names}
         self._environment = dict(environment or {})
-        self._fsync = fsync
+        self._durable = durable
         self._keepers: dict[str, Keeper] = {}
         self._pids: dict[str, int | None] = {}
         self._cleanup = ExitStack()
@@ -140,13 +141,14 @@ class Stack:
         replica_names = [name for names in self._replicas.values() for name in names]
         ports = files.ports(["postgres", "rabbitmq", *stand_in_names, *replica_names])
         self.postgres = Postgres(
-            files.postgres, ports["postgres"], fsync=self._fsync, log=files.log("postgres")
+            files.postgres, ports["postgres"], fsync=self._durable, log=files.log("postgres")
         )
         self.rabbitmq = RabbitMq(files.rabbitmq, ports["rabbitmq"], log=files.log("rabbitmq"))
         self.sandbox = SandboxProcess(
             files, {name: ports[name] for name in stand_in_names}, inherited(os.environ) | self._environment
         )
-        cleanup.callback(_together, self.postgres.stop, self.rabbitmq.stop, self.sandbox.stop)
+        end_broker = self.rabbitmq.stop if self._durable else self.rabbitmq.kill
+        cleanup.callback(_together, self.postgres.stop, end_broker, self.sandbox.stop)
         _, databases, variables = _together(self.rabbitmq.start, self._start_postgres, self._start_sandbox)
 
         urls = {name: f"http://{LOOPBACK}:{ports[name]}" for name in self._replicas}
