@@ -117,14 +117,15 @@ def _day_and_month(first: int, second: int, order: DateOrder | None, shown: str)
 
 
 def _build(year: str, month: int, day: int, window: tuple[date, date] | None, shown: str) -> date:
-    years = [int(year)] if len(year) == 4 else [century + int(year) for century in (1800, 1900, 2000, 2100)]
-    dates = [found for each in years if (found := _existing(each, month, day))]
+    if len(year) == 4 and (found := _existing(int(year), month, day)):
+        return found
+    centuries = (1800, 1900, 2000, 2100) if len(year) == 2 else ()
+    dates = [found for century in centuries if (found := _existing(century + int(year), month, day))]
     if not dates:
         raise CellError("is not an existing date; write it like 31-12-2024 or 2024-12-31", shown)
-    if len(year) == 2:
-        dates = [each for each in dates if window and window[0] <= each <= window[1]]
-        if len(dates) != 1:
-            raise CellError("leaves the century open; write the year with four digits", shown, "ambiguous")
+    dates = [each for each in dates if window and window[0] <= each <= window[1]]
+    if len(dates) != 1:
+        raise CellError("leaves the century open; write the year with four digits", shown, "ambiguous")
     return dates[0]
 
 

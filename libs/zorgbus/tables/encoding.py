@@ -9,6 +9,7 @@ from zorgbus.tables.errors import TableError
 from zorgbus.tables.formats import not_a_table
 
 _BLOCK = 1 << 20
+_BYTES_TO_JUDGE_CODE_PAGE = 1000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -19,6 +20,12 @@ _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
 # What UTF-8 text of names holds, and Windows-1252 text does not form by chance.
 _SURELY_UTF8 = re.compile("[\u00a0-\u017f\u0300-\u030c\u1e00-\u1eff\u2010-\u20ac\ufeff]")
+# Bytes, as surrogates, that betray another code page: whole words beyond ASCII, or signs such as the
+# per mille where DOS and Macintosh keep their accented letters.
+_NOT_WINDOWS = re.compile(
+    "[^\x00-\x7f\udc80-\udca0]{6,}"
+    "|(?<=[a-z])(?:[\udc81\udc82\udc87-\udc89\udc8b\udc8d-\udc90\udc9f]|\udc91(?=[a-z]{2}))"
+)
 
 
 def open_text(path: Path, encoding: str) -> TextIO:
@@ -66,17 +73,26 @@ def _wide_encoding(head: bytes) -> str | None:
 def _utf8_or_windows(path: Path) -> str:
     windows_line = utf8_line = None
     line = 1
+    high_bytes = foreign_bytes = 0
     with path.open(encoding="utf-8", errors="surrogateescape") as file:
         while block := file.read(_BLOCK):
             if not block.isascii():
                 windows_line = windows_line or _line_of(_NOT_UTF8, block, line)
                 utf8_line = utf8_line or _line_of(_SURELY_UTF8, block, line)
+                if windows_line and high_bytes < _BYTES_TO_JUDGE_CODE_PAGE:
+                    high_bytes += len(_NOT_UTF8.findall(block))
+                    foreign_bytes += sum(map(len, _NOT_WINDOWS.findall(block)))
             if windows_line and utf8_line:
+                other = "part of it" if windows_line == utf8_line else f"line {windows_line}"
                 raise TableError(
-                    f"the file mixes encodings: line {utf8_line} is UTF-8 and line {windows_line} is not; "
+                    f"the file mixes encodings: line {utf8_line} is UTF-8 and {other} is not; "
                     "check the accented letters there and save the whole file as UTF-8"
                 )
             line += block.count("\n")
+    if foreign_bytes * 2 > high_bytes:
+        raise TableError(
+            f"line {windows_line} onward is neither UTF-8 nor Windows-1252; save the file as CSV UTF-8"
+        )
     return "cp1252" if windows_line else "utf-8"
 
 

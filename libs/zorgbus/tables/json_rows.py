@@ -34,13 +34,18 @@ class JsonSource(Source):
     items: _Items
 
     def records(self, width: int | None = None) -> Iterator[Record]:
-        yield Record(0, self.keys)
+        first_spellings: dict[str, str] = {}
+        spelling = {key: first_spellings.setdefault(key.strip().casefold(), key) for key in self.keys}
+        headers = tuple(first_spellings.values())
+        yield Record(0, headers)
         for number, item in self.items():
+            if len(headers) < len(self.keys) and isinstance(item, dict):
+                item = _object([(spelling[key], value) for key, value in item.items()])
             if isinstance(item, _Unreadable):
                 yield Record(number, (), item.fault, printable(item.raw))
             elif not isinstance(item, dict):
                 yield Record(number, (), "the row is not a JSON object; write it as {…}", _dump(item))
-            elif not is_blank(cells := [_cell(item.get(key)) for key in self.keys]):
+            elif not is_blank(cells := [_cell(item.get(key)) for key in headers]):
                 fault = length_fault(cells, self.limits)
                 if any(isinstance(cell, str) and printable(cell) != cell for cell in cells):
                     fault = "the row holds NUL or other characters that are not text; type it again"

@@ -18,7 +18,12 @@ _NOTATIONS: dict[DecimalMark, re.Pattern[str]] = {
     ",": re.compile(r"(\d*|[1-9]\d{0,2}(?P<group>[. '])\d{3}(?:(?P=group)\d{3})*)(?:,(\d+))?", re.ASCII),
     ".": re.compile(r"(\d*|[1-9]\d{0,2}(?P<group>[, '])\d{3}(?:(?P=group)\d{3})*)(?:\.(\d+))?", re.ASCII),
 }
+# Most amounts: no decoration, and not three decimals, so they read one way only.
+_PLAIN = re.compile(r"-?\d{1,20}(?:[.,](?:\d\d?|\d{4,20}))?", re.ASCII)
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[eE][-+]?\d{1,2}", re.ASCII)
+# Excel saves numbers of twelve digits or more as it shows them: 1,23457E+11.
+_ROUNDED_BY_EXCEL = re.compile(r"\d[eE]\+?(?:1[1-9]|[2-9]\d)")
+_DATE_LIKE = re.compile(r"\d\d?[-.]\d\d?[-.]\d\d(?:\d\d)?|\d{4}[-.]\d\d?[-.]\d\d?")
 _IDENTIFIER = re.compile(r"'?(\d+)(?:[.,]0{1,2})?", re.ASCII)
 _GROUPED_IDENTIFIER = re.compile(r"\d+(?:[ -]\d+)+|\d+(?:\.\d+){2,}|\d{1,3}(?:,\d{3}){2,}", re.ASCII)
 
@@ -26,11 +31,15 @@ _GROUPED_IDENTIFIER = re.compile(r"\d+(?:[ -]\d+)+|\d+(?:\.\d+){2,}|\d{1,3}(?:,\
 def parse_decimal(value: Cell, *, decimal_mark: DecimalMark | None = None) -> Decimal:
     """An exact amount. Without `decimal_mark`, 1.234 and 1,234 are refused as ambiguous."""
     text = parse_text(value)
+    if _PLAIN.fullmatch(text):
+        return Decimal(text.replace(",", "."))
     readings = _readings(text)
     if not readings:
         raise CellError("is not a number; write it like 1234,56", text)
     if not isinstance(value, str):
         return readings["."]
+    if _ROUNDED_BY_EXCEL.search(text):
+        raise _lost_digits(text)
     if len(set(readings.values())) == 1:
         return next(iter(readings.values()))
     if decimal_mark is None:
@@ -57,7 +66,7 @@ def parse_digits(value: Cell, width: int) -> str:
         digits = text
     elif match := _IDENTIFIER.fullmatch(text):
         digits = match[1]
-    elif _GROUPED_IDENTIFIER.fullmatch(text):
+    elif _GROUPED_IDENTIFIER.fullmatch(text) and not _DATE_LIKE.fullmatch(text):
         digits = re.sub(r"\D", "", text)
     elif _SCIENTIFIC.fullmatch(text):
         number = Decimal(text.replace(",", "."))

@@ -66,7 +66,7 @@ def sheet_sources(path: Path, head: bytes, only: str | None, limits: Limits) -> 
     sheets: list[SheetSource] = []
     for message, start, end in spool.messages():
         match message:
-            case ("sheet", name, hidden, height, _):
+            case ("sheet", name, hidden, height):
                 sheets.append(
                     SheetSource(
                         format=kind, limits=limits, most_rows=height, sheet=name, hidden=hidden, spool=spool
@@ -74,11 +74,9 @@ def sheet_sources(path: Path, head: bytes, only: str | None, limits: Limits) -> 
                 )
             case ("rows", _):
                 sheets[-1].batches.append((start, end))
-            case ("refused", "cells", name):
-                raise LimitError(
-                    f"sheet {name!r} takes the workbook past {limits.workbook_cells:,} cells; {_SHRINK}"
-                )
-            case ("refused", reason, _):
+            case ("refused", "cells"):
+                raise LimitError(f"the workbook reaches past {limits.workbook_cells:,} cells; {_SHRINK}")
+            case ("refused", reason):
                 encrypted = reason == "password" or _names_encryption(path)
                 raise TableError(_ENCRYPTED if encrypted else _DAMAGED)
     return sheets

@@ -3,25 +3,35 @@
 calamine holds a sheet as a full rectangle and aborts when it cannot allocate one, so a tiny file with one
 far-away cell would take a service down. This file imports nothing from the package, to start quickly.
 
-It writes pickles to standard output: ("sheet", name, hidden, height, width), then ("rows", [(number, cells)])
-for that sheet; or ("refused", reason, sheet).
+It writes pickles to standard output: ("sheet", name, hidden, height), then ("rows", [(number, cells)])
+for that sheet; or ("refused", reason).
 """
 
 import contextlib
 import itertools
 import json
 import pickle
+import re
 import resource
 import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from typing import IO
 
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 _BATCH = 500
 _EXACT_WHOLE_NUMBERS = 1e15
+_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^<>]*)t="e"')
+_UNCALCULATED_CELL = re.compile(
+    rb'<c (r="\w+")(?![^<>]*t="str")[^<>]*+><f\b[^<>]*+>(?:[^<>]*+</f>)?(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 def dump_sheets(path: str, only: str | None, cells_left: int) -> None:
-    with open(path, "rb") as file:  # noqa: PTH123
+    with open(path, "rb") as original, _with_errors_as_text(original) as file:  # noqa: PTH123
         workbook = CalamineWorkbook.from_filelike(file)
     for about in workbook.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
@@ -30,13 +40,13 @@ def dump_sheets(path: str, only: str | None, cells_left: int) -> None:
         wanted = only is None or only.casefold() == about.name.casefold()
         sheet = workbook.get_sheet_by_name(about.name) if wanted else None
         if sheet is None or sheet.end is None:
-            _send("sheet", about.name, hidden, 0, 0)
+            _send("sheet", about.name, hidden, 0)
             continue
         cells_left -= sheet.height * sheet.width
         if cells_left < 0:
-            _send("refused", "cells", about.name)
+            _send("refused", "cells")
             return
-        _send("sheet", about.name, hidden, sheet.height, sheet.width)
+        _send("sheet", about.name, hidden, sheet.height)
         rows = (
             (number, [_plain(cell) for cell in row])
             for number, row in enumerate(sheet.iter_rows(), 1)
@@ -44,6 +54,41 @@ def dump_sheets(path: str, only: str | None, cells_left: int) -> None:
         )
         while batch := list(itertools.islice(rows, _BATCH)):
             _send("rows", batch)
+
+
+def _with_errors_as_text(file: IO[bytes]) -> IO[bytes]:
+    """calamine gives #N/A, and a formula without a result, as an empty cell. In a copy they become text."""
+    if file.read(2) == b"PK":
+        archive = zipfile.ZipFile(file)
+        sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+        if any(_errors_as_text(block) != block for name in sheets for block in _blocks(archive, name)):
+            file = tempfile.TemporaryFile()  # noqa: SIM115 - the caller closes it
+            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
+                for name in archive.namelist():
+                    with copy.open(name, "w") as member:
+                        for block in _blocks(archive, name):
+                            member.write(_errors_as_text(block) if name in sheets else block)
+    file.seek(0)
+    return file
+
+
+def _errors_as_text(xml: bytes) -> bytes:
+    if b't="e"' in xml:
+        xml = _ERROR_CELL.sub(rb'\1t="str"', xml)
+    if b"<f" in xml:
+        xml = _UNCALCULATED_CELL.sub(rb'<c \1 t="str"><v>#UNCALCULATED</v></c>', xml)
+    return xml
+
+
+def _blocks(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
+    """A member in pieces that end between rows."""
+    rest = b""
+    with archive.open(name) as member:
+        while block := member.read(1 << 20):
+            rows, end, tail = block.rpartition(b"row>")
+            yield rest + rows + end if end else rest + tail
+            rest = tail if end else b""
+    yield rest
 
 
 def _plain(cell: object) -> object:
@@ -64,9 +109,9 @@ def main() -> None:
     try:
         dump_sheets(path, only, cells)
     except PasswordError:
-        _send("refused", "password", None)
-    except CalamineError:
-        _send("refused", "damaged", None)
+        _send("refused", "password")
+    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
+        _send("refused", "cells" if "Cell limit" in str(error) else "damaged")
 
 
 if __name__ == "__main__":
