@@ -34,7 +34,7 @@ install() {
     if command -v uv >/dev/null && uv pip install --quiet --python .venv/bin/python --no-deps "$@"; then
         return
     fi
-    .venv/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --no-deps "$@"
+    .venv/bin/python -m pip install -qq --disable-pip-version-check --no-compile --no-deps "$@"
 }
 
 # The folder counts too: an environment that was moved or copied points at its old place.
