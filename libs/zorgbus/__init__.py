@@ -1,0 +1,1 @@
+"""What the zorgbus services share. This package knows no service."""

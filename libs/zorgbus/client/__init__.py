@@ -1,0 +1,5 @@
+"""A client for the services' APIs."""
+
+from zorgbus.client.api import Api, ApiError
+
+__all__ = ["Api", "ApiError"]

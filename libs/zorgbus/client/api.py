@@ -1,0 +1,123 @@
+"""One service's API: JSON in and out, files up and down, and problem+json as an exception."""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import Any, Self
+from uuid import UUID
+
+import aiohttp
+
+from zorgbus.contracts.jobs import JobState, JobStatus
+
+Params = Mapping[str, object]
+
+
+class ApiError(Exception):
+    """A refusal, a failed job, or (with status 0) a service that could not be reached."""
+
+    def __init__(self, status: int, code: str, detail: str, problem: dict[str, Any] | None = None) -> None:
+        super().__init__(f"{detail} ({code})")
+        self.status = status
+        self.code = code
+        self.detail = detail
+        self.problem = problem or {}
+
+
+class Api:
+    """Use it in `async with`. Keyword arguments of the verbs become the query; None is left out."""
+
+    def __init__(self, url: str, token: str, session: aiohttp.ClientSession | None = None) -> None:
+        self.url = url.rstrip("/")
+        self._authorization = {"Authorization": f"Bearer {token}"}
+        self._session = session
+        self._owns_session = session is None
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        if self._owns_session and self._session:
+            await self._session.close()
+            self._session = None
+
+    async def get(self, path: str, /, **query: object) -> Any:
+        return await self.request("GET", path, query)
+
+    async def post(self, path: str, body: object = None, /, **query: object) -> Any:
+        return await self.request("POST", path, query, json=body)
+
+    async def put(self, path: str, body: object, /, **query: object) -> Any:
+        return await self.request("PUT", path, query, json=body)
+
+    async def patch(self, path: str, body: object, /, **query: object) -> Any:
+        return await self.request("PATCH", path, query, json=body)
+
+    async def delete(self, path: str, /, **query: object) -> Any:
+        return await self.request("DELETE", path, query)
+
+    async def upload(self, path: str, file: Path, /, *, method: str = "POST", **query: object) -> Any:
+        """Streams a file as the request's body."""
+        with file.open("rb") as body:
+            headers = {"Content-Type": "application/octet-stream"}
+            return await self.request(method, path, query, data=body, headers=headers)
+
+    async def download(self, path: str, to: Path, /, **query: object) -> Path:
+        async with self.open("GET", path, query) as answer:
+            with to.open("wb") as file:
+                async for chunk in answer.content.iter_any():
+                    file.write(chunk)
+        return to
+
+    async def wait_for_job(
+        self, job_id: UUID | str, progress: Callable[[JobStatus], None] = lambda _: None
+    ) -> JobStatus:
+        """Returns a job that is done, and raises for one that failed or was cancelled."""
+        pause = 0.05
+        while not (job := JobStatus.model_validate(await self.get(f"/v1/jobs/{job_id}"))).finished:
+            progress(job)
+            await asyncio.sleep(pause)
+            pause = min(pause * 1.5, 0.5)
+        if job.state is not JobState.DONE:
+            raise ApiError(422, job.error_code or job.state, job.error or f"The job was {job.state}.")
+        return job
+
+    async def request(self, method: str, path: str, query: Params | None = None, **options: Any) -> Any:
+        async with self.open(method, path, query, **options) as answer:
+            body = await answer.read()
+            return json.loads(body) if body else None
+
+    @asynccontextmanager
+    async def open(
+        self, method: str, path: str, query: Params | None = None, **options: Any
+    ) -> AsyncIterator[aiohttp.ClientResponse]:
+        """A successful answer, for callers that need its headers or its raw body."""
+        if self._session is None:
+            self._session = aiohttp.ClientSession(
+                timeout=aiohttp.ClientTimeout(sock_connect=10, sock_read=300)
+            )
+        params = {
+            key: str(value).lower() if isinstance(value, bool) else str(value)
+            for key, value in (query or {}).items()
+            if value is not None
+        }
+        headers = {**self._authorization, **options.pop("headers", {})}
+        try:
+            async with self._session.request(
+                method, self.url + path, params=params, headers=headers, **options
+            ) as answer:
+                if answer.status >= 400:
+                    raise await _refusal(answer)
+                yield answer
+        except (aiohttp.ClientError, TimeoutError) as error:
+            raise ApiError(0, "unreachable", f"No answer from {self.url}: {error}") from error
+
+
+async def _refusal(answer: aiohttp.ClientResponse) -> ApiError:
+    try:
+        problem = json.loads(await answer.read())
+        return ApiError(answer.status, problem["code"], problem["detail"], problem)
+    except (ValueError, KeyError, TypeError):
+        return ApiError(answer.status, "http-error", f"The server answered {answer.status} {answer.reason}.")

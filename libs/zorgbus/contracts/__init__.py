@@ -1,0 +1,1 @@
+"""What travels between programs: identifiers, events, the catalogue and signatures. No I/O."""

@@ -1,0 +1,1 @@
+"""The built-in rows of the catalogue, one module per domain."""

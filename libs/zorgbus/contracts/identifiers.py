@@ -1,0 +1,35 @@
+"""Dutch care identifiers. All are strings, because their leading zeros count."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, StringConstraints
+from pydantic_core import PydanticCustomError
+from stdnum.nl import bsn
+
+PATIENT_ROLE = "P"
+
+
+def is_bsn(value: str) -> bool:
+    """Nine digits that pass the eleven test."""
+    return (
+        len(value) == 9 and value.isascii() and value.isdigit() and int(value) > 0 and not bsn.checksum(value)
+    )
+
+
+def _checked_bsn(value: str) -> str:
+    if not is_bsn(value):
+        raise PydanticCustomError("bsn", "Not a BSN: it fails the eleven test")
+    return value
+
+
+Bsn = Annotated[str, StringConstraints(pattern=r"^[0-9]{9}$"), AfterValidator(_checked_bsn)]
+Ura = Annotated[str, StringConstraints(pattern=r"^[0-9]{8}$")]
+Agb = Annotated[str, StringConstraints(pattern=r"^[0-9]{8}$")]
+Uzovi = Annotated[str, StringConstraints(pattern=r"^[0-9]{4}$")]
+ZiNumber = Annotated[str, StringConstraints(pattern=r"^[0-9]{8}$")]
+RoleCode = Annotated[str, StringConstraints(pattern=r"^[0-9]{2}\.[0-9]{3}$")]
+
+# An id or code that is safe in a URL path: an application, a subscription, a data type.
+Code = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9._:-]{0,127}$")]
+# A URA, or the organisation id of a patient portal, whose form AORTA leaves open.
+OrganisationId = Code

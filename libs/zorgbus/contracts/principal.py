@@ -1,0 +1,35 @@
+"""The sender of a request, as its token says."""
+
+from dataclasses import dataclass
+
+from zorgbus.contracts.identifiers import PATIENT_ROLE
+from zorgbus.contracts.problems import Problem
+
+
+@dataclass(frozen=True, repr=False)  # a patient's `sub` is a BSN
+class Principal:
+    sub: str
+    scopes: frozenset[str]
+    role: str | None = None
+    organisation: str | None = None
+    application: str | None = None
+
+    @property
+    def is_patient(self) -> bool:
+        return self.role == PATIENT_ROLE
+
+    @property
+    def is_operator(self) -> bool:
+        return "operator" in self.scopes
+
+    def require(self, *scopes: str) -> None:
+        """Refuses a sender who has none of these scopes."""
+        if self.scopes.isdisjoint(scopes):
+            raise Problem(403, "missing-scope", f"This needs a token with scope {' or '.join(scopes)}.")
+
+    def claim(self, name: str) -> str:
+        """The sender's role, organisation or application, for work that cannot do without."""
+        value: str | None = getattr(self, name)
+        if not value:
+            raise Problem(403, "missing-claim", f"This needs a token that names the sender's {name}.")
+        return value

@@ -1,0 +1,183 @@
+"""Connections to RabbitMQ, the queues' shape, and publishing with confirms."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterable, Iterator
+from contextlib import asynccontextmanager, suppress
+from typing import Any
+from uuid import uuid4
+
+import aio_pika
+from aio_pika.abc import AbstractChannel, AbstractConnection
+from aio_pika.exceptions import AMQPError, ChannelInvalidStateError, DeliveryError
+from yarl import URL
+
+from zorgbus.contracts.model import Model
+from zorgbus.contracts.topology import DEAD_EXCHANGE, Queue
+from zorgbus.runtime.lifecycle import Unavailable
+from zorgbus.runtime.settings import ServiceSettings
+
+JSON = "application/json"
+DELIVERY_LIMIT = 20
+ANSWER_SECONDS = 15
+ITEMS_PER_MESSAGE = 500
+BYTES_PER_MESSAGE = 512 * 1024
+
+BROKER_FAULTS = (AMQPError, ChannelInvalidStateError, OSError, RuntimeError)
+
+
+class Refused(Unavailable):
+    """The broker is up, but has no queue that takes this message."""
+
+
+def pack(items: Iterable[bytes]) -> Iterator[bytes]:
+    """JSON arrays of a bounded size, from items that are JSON already."""
+    batch: list[bytes] = []
+    size = 0
+    for item in items:
+        if batch and (len(batch) == ITEMS_PER_MESSAGE or size + len(item) > BYTES_PER_MESSAGE):
+            yield b"[" + b",".join(batch) + b"]"
+            batch, size = [], 0
+        batch.append(item)
+        size += len(item)
+    if batch:
+        yield b"[" + b",".join(batch) + b"]"
+
+
+def as_json(item: Model) -> bytes:
+    return item.__pydantic_serializer__.to_json(item, exclude_none=True, by_alias=True)
+
+
+async def declare(channel: AbstractChannel, queue: Queue) -> None:
+    """The queue, its binding, and the queue where the broker parks what keeps crashing its consumer."""
+    graveyard = await channel.declare_exchange(DEAD_EXCHANGE, "direct", durable=True)
+    # No real limit here: a message that left this queue unread would be gone.
+    dead_arguments: dict[str, Any] = {"x-queue-type": "quorum", "x-delivery-limit": 1_000_000}
+    dead = await channel.declare_queue(queue.dead, durable=True, arguments=dead_arguments)
+    await dead.bind(graveyard, queue.name)
+    arguments: dict[str, Any] = {
+        "x-queue-type": "quorum",
+        "x-delivery-limit": DELIVERY_LIMIT,
+        "x-dead-letter-exchange": DEAD_EXCHANGE,
+        "x-dead-letter-routing-key": queue.name,
+        "x-dead-letter-strategy": "at-least-once",
+        "x-overflow": "reject-publish",
+    }
+    if queue.single_consumer:
+        arguments["x-single-active-consumer"] = True
+    exchange = await channel.declare_exchange(queue.exchange, "topic", durable=True)
+    declared = await channel.declare_queue(queue.name, durable=True, arguments=arguments)
+    await declared.bind(exchange, queue.routing_key)
+
+
+class Link:
+    """One connection, dialled again by whoever needs it after it dropped."""
+
+    def __init__(self, settings: ServiceSettings, name: str) -> None:
+        self._url = URL(settings.amqp_url.get_secret_value()).update_query(
+            heartbeat=settings.amqp_heartbeat_seconds
+        )
+        self._name = name
+        self._connection: AbstractConnection | None = None
+        self._dialling = asyncio.Lock()
+
+    @property
+    def user(self) -> str:
+        return self._url.user or "guest"
+
+    @asynccontextmanager
+    async def talking(self) -> AsyncIterator[None]:
+        """Bounds a whole exchange with the broker in time, and turns its faults into Unavailable."""
+        connection = self._connection
+        try:
+            async with asyncio.timeout(ANSWER_SECONDS):
+                yield
+        except TimeoutError:
+            if connection is self._connection:
+                await self.close()
+            raise Unavailable("the broker does not answer") from None
+        except BROKER_FAULTS as error:
+            raise Unavailable(f"the broker is not available ({error!r:.200})") from error
+        except asyncio.CancelledError:
+            # The client cancels its callers' futures when a connection drops.
+            if (task := asyncio.current_task()) and task.cancelling():
+                raise
+            raise Unavailable("the connection to the broker closed") from None
+
+    async def channel(self) -> AbstractChannel:
+        async with self._dialling:
+            if self._connection is None or not self._connection.connected.is_set():
+                await self.close()
+                self._connection = await aio_pika.connect(
+                    self._url, client_properties={"connection_name": self._name}
+                )
+            connection = self._connection
+        return await connection.channel(on_return_raises=True)
+
+    async def close(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection is not None:
+            await close_quietly(connection)
+
+
+async def close_quietly(resource: AbstractChannel | AbstractConnection) -> None:
+    closing = asyncio.ensure_future(resource.close())
+    closing.add_done_callback(lambda done: done.cancelled() or done.exception())
+    await asyncio.wait([closing], timeout=2)
+
+
+class Publisher:
+    """Has a connection of its own: a broker short of memory blocks publishers, and consumers must go on."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._destinations: set[Queue] = set()
+        # A channel per exchange, because publishing to a missing exchange closes the channel.
+        self._channels: dict[str, AbstractChannel] = {}
+        self._opening = asyncio.Lock()
+
+    def sends_to(self, queue: Queue) -> None:
+        """Declares the queue before the first message, so that messages wait for a consumer yet to start."""
+        self._destinations.add(queue)
+
+    async def declare_destinations(self) -> None:
+        for exchange in {queue.exchange for queue in self._destinations}:
+            async with self._link.talking():
+                await self._channel(exchange)
+
+    async def send(self, queue: Queue, items: Iterable[Model]) -> None:
+        """For a handler that changes no state. Anything else goes through the outbox."""
+        for body in pack(map(as_json, items)):
+            await self.publish(queue.exchange, queue.routing_key, body)
+
+    async def publish(self, exchange: str, routing_key: str, body: bytes, content_type: str = JSON) -> None:
+        """Returns once a queue holds the message on disk."""
+        message = aio_pika.Message(
+            body,
+            content_type=content_type,
+            delivery_mode=aio_pika.DeliveryMode.PERSISTENT,
+            message_id=uuid4().hex,
+            user_id=self._link.user,
+        )
+        async with self._link.talking():
+            channel = await self._channel(exchange)
+            try:
+                await (await channel.get_exchange(exchange, ensure=False)).publish(message, routing_key)
+            except DeliveryError:
+                # Somebody may have removed a queue or a binding.
+                with suppress(*BROKER_FAULTS):
+                    await self._declare(channel, exchange)
+                raise Refused(f"no queue took a message for {exchange} with key {routing_key}") from None
+
+    async def _channel(self, exchange: str) -> AbstractChannel:
+        async with self._opening:
+            channel = self._channels.get(exchange)
+            if channel is None or channel.is_closed:
+                channel = await self._link.channel()
+                await self._declare(channel, exchange)
+                self._channels[exchange] = channel
+            return channel
+
+    async def _declare(self, channel: AbstractChannel, exchange: str) -> None:
+        for queue in self._destinations:
+            if queue.exchange == exchange:
+                await declare(channel, queue)

@@ -1,0 +1,191 @@
+"""The connection pool. Whatever means "the database is down" comes out as Unavailable."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
+
+import asyncpg
+import orjson
+
+from zorgbus.runtime.lifecycle import Lifecycle, Unavailable
+from zorgbus.runtime.settings import DatabaseSettings
+
+if TYPE_CHECKING:
+    Connection: TypeAlias = asyncpg.Connection[asyncpg.Record]
+else:
+    Connection = asyncpg.Connection
+Record: TypeAlias = asyncpg.Record
+
+CONNECT_SECONDS = 5
+
+_PASSING_FAULTS = (
+    TimeoutError,
+    asyncpg.PostgresConnectionError,
+    asyncpg.OperatorInterventionError,
+    asyncpg.InsufficientResourcesError,
+    asyncpg.TransactionRollbackError,  # deadlocks
+    asyncpg.ReadOnlySQLTransactionError,  # a primary that became a standby
+)
+_CONNECT_FAULTS = (OSError, asyncpg.PostgresError, asyncpg.InterfaceError, asyncpg.InternalClientError)
+
+_after_commit: ContextVar[list[Callable[[], None]]] = ContextVar("after_commit")
+
+
+def after_commit(callback: Callable[[], None]) -> None:
+    """Calls back once the surrounding `Database.transaction()` has committed."""
+    _after_commit.get().append(callback)
+
+
+async def connect(settings: DatabaseSettings) -> Connection:
+    """A connection outside the pool."""
+    try:
+        return await asyncpg.connect(
+            settings.database_url.get_secret_value(),
+            timeout=CONNECT_SECONDS,
+            statement_cache_size=settings.database_statement_cache,
+        )
+    except _CONNECT_FAULTS as error:
+        raise _unavailable(error) from error
+
+
+class Database:
+    """json and jsonb values are Python values; pass `orjson.Fragment` for JSON that is already text."""
+
+    def __init__(self, settings: DatabaseSettings) -> None:
+        self._settings = settings
+
+    async def open(self) -> None:
+        self._pool = await asyncpg.create_pool(
+            self._settings.database_url.get_secret_value(),
+            min_size=0,
+            max_size=self._settings.database_pool_size,
+            statement_cache_size=self._settings.database_statement_cache,
+            command_timeout=self._settings.database_timeout_seconds,
+            timeout=CONNECT_SECONDS,
+            init=self._prepare,
+            reset=_nothing_to_reset,
+        )
+
+    async def close(self) -> None:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._pool.close(), CONNECT_SECONDS)
+
+    @asynccontextmanager
+    async def connection(self) -> AsyncIterator[Connection]:
+        """Each statement commits by itself."""
+        try:
+            pooled = await self._pool.acquire(timeout=self._settings.database_timeout_seconds)
+        except _CONNECT_FAULTS as error:
+            raise _unavailable(error) from error
+        connection = cast(Connection, pooled)
+        try:
+            yield connection
+        except Exception as error:
+            if isinstance(error, _PASSING_FAULTS) or _is_lost(connection):
+                _drop(connection)
+                raise _unavailable(error) from error
+            raise
+        finally:
+            with suppress(*_CONNECT_FAULTS):
+                await self._pool.release(pooled)
+
+    @asynccontextmanager
+    async def transaction(self, *, snapshot: bool = False) -> AsyncIterator[Connection]:
+        """With `snapshot`, every statement sees the same data."""
+        callbacks: list[Callable[[], None]] = []
+        outer = _after_commit.get([])
+        _after_commit.set(callbacks)
+        try:
+            async with (
+                self.connection() as connection,
+                connection.transaction(isolation="repeatable_read" if snapshot else None),
+            ):
+                try:
+                    yield connection
+                except TimeoutError:
+                    # A rollback would wait on the same silent server.
+                    _drop(connection)
+                    raise
+        finally:
+            _after_commit.set(outer)
+        for callback in callbacks:
+            callback()
+
+    async def execute(self, sql: str, *arguments: object) -> str:
+        async with self.connection() as connection:
+            return await connection.execute(sql, *arguments)
+
+    async def fetch(self, sql: str, *arguments: object) -> list[Record]:
+        async with self.connection() as connection:
+            return await connection.fetch(sql, *arguments)
+
+    async def fetchrow(self, sql: str, *arguments: object) -> Record | None:
+        async with self.connection() as connection:
+            return await connection.fetchrow(sql, *arguments)
+
+    async def fetchval(self, sql: str, *arguments: object) -> Any:
+        async with self.connection() as connection:
+            return await connection.fetchval(sql, *arguments)
+
+    async def delete_in_steps(self, sql: str, *arguments: object) -> int:
+        """Repeats a DELETE that has a LIMIT until it finds nothing, so that no lock is held for long."""
+        total = 0
+        while deleted := affected(await self.execute(sql, *arguments)):
+            total += deleted
+        return total
+
+    async def listen(self, channel: str, heard: Callable[[str], None], lifecycle: Lifecycle) -> None:
+        """Passes on NOTIFY payloads until the connection is lost or the service stops."""
+        connection = await connect(self._settings)
+        try:
+            await connection.add_listener(channel, lambda _connection, _pid, _channel, text: heard(str(text)))
+            while not lifecycle.stopping:
+                await connection.execute("SELECT 1", timeout=CONNECT_SECONDS)
+                await lifecycle.sleep(CONNECT_SECONDS)
+        except _CONNECT_FAULTS as error:
+            raise _unavailable(error) from error
+        finally:
+            connection.terminate()
+
+    async def _prepare(self, connection: Connection) -> None:
+        await connection.set_type_codec(
+            "json", schema="pg_catalog", format="binary", encoder=orjson.dumps, decoder=orjson.loads
+        )
+        await connection.set_type_codec(
+            "jsonb",
+            schema="pg_catalog",
+            format="binary",
+            encoder=lambda value: b"\x01" + orjson.dumps(value),
+            decoder=lambda data: orjson.loads(data[1:]),
+        )
+        # The first frees the locks of a replica that vanished without closing its socket.
+        idle_limit = int(self._settings.database_timeout_seconds * 4000)
+        await connection.execute(f"SET idle_in_transaction_session_timeout = {idle_limit}; SET jit = off")
+
+
+def affected(status: str) -> int:
+    """The row count in a status such as `UPDATE 3`."""
+    return int(status.rpartition(" ")[2])
+
+
+async def _nothing_to_reset(_: Connection) -> None:
+    """Locks and settings are transaction-scoped here, which saves a round trip per use."""
+
+
+def _is_lost(connection: Connection) -> bool:
+    try:
+        return connection.is_closed()
+    except asyncpg.InterfaceError:
+        return True
+
+
+def _drop(connection: Connection) -> None:
+    with suppress(asyncpg.InterfaceError):
+        connection.terminate()
+
+
+def _unavailable(error: BaseException) -> Unavailable:
+    cause = str(error).partition("\n")[0] or type(error).__name__
+    return Unavailable(f"the database is not available ({cause})")

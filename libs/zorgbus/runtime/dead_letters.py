@@ -1,0 +1,92 @@
+"""Items that a handler could not take. They stay until an operator redrives or discards them."""
+
+from collections.abc import Awaitable, Callable
+from datetime import datetime
+
+from pydantic import Field
+
+from zorgbus.contracts.model import Model
+from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime.database import Database, affected
+from zorgbus.runtime.lifecycle import Unavailable
+from zorgbus.runtime.logs import describe
+
+REDRIVES_PER_CALL = 1000
+SHOWN_BYTES = 4096
+
+
+class DeadLetter(Model):
+    id: int
+    queue: str
+    reason: str
+    body: str = Field(description="The first 4 KiB")
+    created_at: datetime
+
+
+class Redriven(Model):
+    handled: int
+    remaining: int
+
+
+class DeadLetters:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._handlers: dict[str, Callable[[bytes], Awaitable[None]]] = {}
+
+    def redrive_with(self, queue: str, handler: Callable[[bytes], Awaitable[None]]) -> None:
+        self._handlers[queue] = handler
+
+    async def add(self, queue: str, body: bytes, reason: str) -> None:
+        await self._database.execute(
+            "INSERT INTO dead_letters (queue, body, reason) VALUES ($1, $2, $3)", queue, body, reason
+        )
+
+    async def count(self) -> int:
+        return int(await self._database.fetchval("SELECT count(*) FROM dead_letters"))
+
+    async def page(self, after: int, limit: int) -> list[DeadLetter]:
+        rows = await self._database.fetch(
+            """SELECT id, queue, reason, substr(body, 1, $3) AS body, created_at
+               FROM dead_letters WHERE id > $1 ORDER BY id LIMIT $2""",
+            after,
+            limit,
+            SHOWN_BYTES,
+        )
+        return [DeadLetter(**{**row, "body": row["body"].decode(errors="replace")}) for row in rows]
+
+    async def redrive(self, letter_id: int) -> None:
+        """Runs the handler again here and now, so that the operator hears the outcome."""
+        row = await self._database.fetchrow("SELECT queue, body FROM dead_letters WHERE id = $1", letter_id)
+        if row is None:
+            raise not_found("dead letter")
+        try:
+            await self._handlers[row["queue"]](row["body"])
+        except Unavailable:
+            raise
+        except Exception as error:
+            reason = describe(error)
+            await self._database.execute(
+                "UPDATE dead_letters SET reason = $2 WHERE id = $1", letter_id, reason
+            )
+            raise Problem(409, "failed-again", f"The handler failed again: {reason}") from error
+        await self._delete(letter_id)
+
+    async def redrive_all(self) -> Redriven:
+        """Stops after a thousand successes, to answer in time; call again while it makes progress."""
+        handled = after = 0
+        while handled < REDRIVES_PER_CALL and (letters := await self.page(after, 100)):
+            for letter in letters:
+                try:
+                    await self.redrive(letter.id)
+                except Problem:
+                    continue
+                handled += 1
+            after = letters[-1].id
+        return Redriven(handled=handled, remaining=await self.count())
+
+    async def discard(self, letter_id: int) -> None:
+        if not await self._delete(letter_id):
+            raise not_found("dead letter")
+
+    async def _delete(self, letter_id: int) -> int:
+        return affected(await self._database.execute("DELETE FROM dead_letters WHERE id = $1", letter_id))

@@ -1,0 +1,30 @@
+"""The FastAPI application that every service starts from."""
+
+from fastapi import FastAPI
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from zorgbus.runtime.http import errors
+from zorgbus.runtime.http.gate import API_VERSION, Gate
+from zorgbus.runtime.http.openapi import describe_api
+from zorgbus.runtime.telemetry import Telemetry
+from zorgbus.runtime.tokens import Tokens
+
+
+def create_app(name: str, summary: str, root_path: str, tokens: Tokens, telemetry: Telemetry) -> FastAPI:
+    app = FastAPI(
+        title=f"zorgbus {name}",
+        description=summary,
+        version=API_VERSION,
+        root_path=root_path,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        # FastAPI's own telemetry records paths, queries and exception texts.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
+        exception_handlers={HTTPException: errors.handle, RequestValidationError: errors.handle},
+    )
+    app.add_middleware(Gate, tokens=tokens, telemetry=telemetry)
+    describe_api(app)
+    return app

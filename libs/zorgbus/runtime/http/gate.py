@@ -1,0 +1,90 @@
+"""What happens around every request: the token, the size limit, headers, a span and a measurement."""
+
+import time
+
+from opentelemetry.trace import SpanKind, StatusCode
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from zorgbus.runtime.http.errors import problem_response
+from zorgbus.runtime.http.requests import MAX_BODY_BYTES, too_large
+from zorgbus.runtime.telemetry import SECONDS_BUCKETS, Telemetry
+from zorgbus.runtime.tokens import Tokens, unauthorised
+
+API_VERSION = "1.0.0"
+
+_HEADERS = [
+    (b"api-version", API_VERSION.encode()),
+    (b"x-content-type-options", b"nosniff"),
+]
+_PROBES = ("/healthz", "/readyz", "/metrics")
+_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, tokens: Tokens, telemetry: Telemetry) -> None:
+        self._app = app
+        self._tokens = tokens
+        self._telemetry = telemetry
+        self._duration = telemetry.meter.create_histogram(
+            "zorgbus_http_request_duration",
+            unit="s",
+            description="Time to answer a request",
+            explicit_bucket_boundaries_advisory=SECONDS_BUCKETS,
+        )
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        path = scope.get("path", "").removeprefix(scope.get("root_path", ""))
+        if scope["type"] != "http" or path in _PROBES:
+            await self._app(scope, receive, send)
+            return
+
+        headers = dict(scope["headers"])
+        started, status, received = time.perf_counter(), 0, 0
+
+        async def receive_within_limit() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > (limit := scope.get("zorgbus.body_limit", MAX_BODY_BYTES)):
+                raise too_large(limit)
+            return message
+
+        async def send_with_headers(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                message["headers"] = [*message["headers"], *_HEADERS]
+                if not any(name == b"cache-control" for name, _ in message["headers"]):
+                    message["headers"].append((b"cache-control", b"no-store"))
+            await send(message)
+
+        parent = headers.get(b"traceparent", b"").decode("latin-1")
+        with self._telemetry.span("request", parent, SpanKind.SERVER) as span:
+            try:
+                if path.startswith("/v1/"):
+                    scope["zorgbus.principal"] = await self._tokens.principal(_bearer(headers))
+                await self._app(scope, receive_within_limit, send_with_headers)
+            except Exception as error:
+                if status:
+                    raise
+                await problem_response(error)(scope, receive, send_with_headers)
+            # The route's template, never the path: that is the client's text.
+            route = getattr(scope.get("route"), "path", "unmatched")
+            method = scope["method"] if scope["method"] in _METHODS else "OTHER"
+            self._duration.record(
+                time.perf_counter() - started, {"method": method, "route": route, "status": status}
+            )
+            if span.is_recording():
+                span.update_name(f"{method} {route}")
+                span.set_attributes(
+                    {"http.request.method": method, "http.route": route, "http.response.status_code": status}
+                )
+                if status >= 500:
+                    span.set_status(StatusCode.ERROR)
+
+
+def _bearer(headers: dict[bytes, bytes]) -> str:
+    scheme, _, token = headers.get(b"authorization", b"").decode("latin-1").partition(" ")
+    if scheme.lower() != "bearer" or not token.strip():
+        raise unauthorised("Send a token in the header 'Authorization: Bearer …'.")
+    return token.strip()

@@ -1,0 +1,122 @@
+"""HTTP to addresses that users supply, confined to the networks that the operator permits."""
+
+import socket
+import ssl
+from dataclasses import dataclass
+from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network, ip_address
+from typing import Any, Literal
+
+import aiohttp
+from aiohttp.abc import AbstractResolver
+from pydantic import Field, FilePath, IPvAnyNetwork
+from yarl import URL
+
+from zorgbus.contracts.problems import FieldError, Problem
+from zorgbus.runtime.settings import ServiceSettings, SettingsError
+
+_NAT64 = IPv6Network("64:ff9b::/96")
+_GLOBAL_UNICAST = IPv6Network("2000::/3")
+
+
+class AddressNotPermitted(OSError):
+    pass
+
+
+@dataclass(frozen=True)
+class NetworkPolicy:
+    networks: tuple[IPv4Network | IPv6Network | Literal["public"], ...]
+    allow_plain_http: bool = False
+
+    def permits(self, address: str) -> bool:
+        target = _unwrapped(ip_address(address))
+        return any(_is_public(target) if isinstance(net, str) else target in net for net in self.networks)
+
+    def check_url(self, url: str, field: str = "url") -> None:
+        """What can be told without a look-up. The address is checked again each time it is dialled."""
+        if fault := self._fault(url):
+            raise Problem(
+                400,
+                "url-not-permitted",
+                f"The {field} {fault}.",
+                errors=[FieldError(field=field, message=fault)],
+            )
+
+    def _fault(self, text: str) -> str | None:
+        try:
+            url = URL(text)
+            host, _ = url.host, url.port
+        except ValueError:
+            return "is not a URL"
+        if url.scheme != "https" and not (url.scheme == "http" and self.allow_plain_http):
+            return "must start with https://"
+        if not host or " " in text or not text.isprintable():
+            return "is not a URL"
+        if url.user or url.password:
+            return "must not hold a user name or password"
+        try:
+            return None if self.permits(host) else "points outside the permitted networks"
+        except ValueError:
+            return None
+
+    def open_socket(self, address_info: tuple[Any, ...]) -> socket.socket:
+        """aiohttp calls this for the very address it dials, so a changing DNS answer gains nothing."""
+        family, kind, protocol, _, address = address_info
+        if not self.permits(address[0]):
+            raise AddressNotPermitted(f"{address[0]} is outside the permitted networks")
+        return socket.socket(family, kind, protocol)
+
+
+def _unwrapped(address: IPv4Address | IPv6Address) -> IPv4Address | IPv6Address:
+    """The IPv4 address that an IPv6 form leads to."""
+    if isinstance(address, IPv4Address):
+        return address
+    if address in _NAT64:
+        return IPv4Address(int(address) & 0xFFFFFFFF)
+    return address.ipv4_mapped or address.sixtofour or address
+
+
+def _is_public(address: IPv4Address | IPv6Address) -> bool:
+    return (
+        address.is_global
+        and not address.is_multicast
+        and (address.version == 4 or address in _GLOBAL_UNICAST)
+    )
+
+
+class OutboundSettings(ServiceSettings):
+    permitted_networks: list[Literal["public"] | IPvAnyNetwork] = Field(
+        ["public"], description='JSON: networks that users\' URLs may lead to; "public" is the internet'
+    )
+    allow_plain_http: bool = Field(False, description="Permits http:// in users' URLs; for local trials only")
+    outbound_ca_file: FilePath | None = Field(None, description="PEM: further authorities to trust")
+    outbound_certificate_file: FilePath | None = Field(
+        None, description="PEM: a client certificate to present"
+    )
+    outbound_key_file: FilePath | None = Field(None, description="PEM: its key, if that is a separate file")
+
+    @property
+    def network_policy(self) -> NetworkPolicy:
+        return NetworkPolicy(tuple(self.permitted_networks), self.allow_plain_http)
+
+    def tls_context(self) -> ssl.SSLContext:
+        context = ssl.create_default_context()
+        variable = "ZORGBUS_OUTBOUND_CA_FILE"
+        try:
+            if self.outbound_ca_file:
+                context.load_verify_locations(self.outbound_ca_file)
+            variable = "ZORGBUS_OUTBOUND_CERTIFICATE_FILE"
+            if self.outbound_certificate_file:
+                context.load_cert_chain(self.outbound_certificate_file, self.outbound_key_file, password="")
+        except OSError as error:
+            raise SettingsError(f"{variable}: not a usable PEM file ({error})") from None
+        return context
+
+
+def guarded_session(
+    policy: NetworkPolicy, tls: ssl.SSLContext, resolver: AbstractResolver | None = None
+) -> aiohttp.ClientSession:
+    """Callers pass `allow_redirects=False`, and limit their own concurrency."""
+    connector = aiohttp.TCPConnector(limit=0, ssl=tls, resolver=resolver, socket_factory=policy.open_socket)
+    return aiohttp.ClientSession(
+        connector=connector, cookie_jar=aiohttp.DummyCookieJar(), headers={"User-Agent": "zorgbus"}
+    )

@@ -1,0 +1,36 @@
+"""Small helpers for queries. The SQL comes from code; values always travel as parameters."""
+
+from collections.abc import Iterable, Sequence
+from typing import Self
+
+
+class Conditions:
+    """A WHERE clause of optional filters."""
+
+    def __init__(self) -> None:
+        self.arguments: list[object] = []
+        self._clauses: list[str] = []
+
+    def argument(self, value: object) -> str:
+        """The placeholder for a value."""
+        self.arguments.append(value)
+        return f"${len(self.arguments)}"
+
+    def add(self, clause: str, *values: object) -> Self:
+        """A clause with `{}` for each value. It is left out when a value is None."""
+        if all(value is not None for value in values):
+            self._clauses.append(f"({clause.format(*map(self.argument, values))})")
+        return self
+
+    def equal(self, **columns: object) -> Self:
+        for column, value in columns.items():
+            self.add(f"{column} = {{}}", value)
+        return self
+
+    def __str__(self) -> str:
+        return " AND ".join(self._clauses) or "true"
+
+
+def columns(rows: Iterable[Sequence[object]]) -> list[tuple[object, ...]]:
+    """One or more rows as an array per column, for `unnest($1, $2, …)`."""
+    return list(zip(*rows, strict=True))
