@@ -1,0 +1,82 @@
+"""The shapes of the distributor's API."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import AwareDatetime, Field
+
+from zorgbus.contracts.event_type import Audience, HandlerName, Kind
+from zorgbus.contracts.model import Model, StrictModel, Text
+
+Position = Annotated[int, Field(ge=0, le=2**53)]
+
+
+class Receipt(Model):
+    accepted: int = Field(description="Events that are new")
+    duplicates: int = Field(description="Events whose source and id were stored before")
+
+
+class CatalogueRow(Model):
+    type: str
+    description: str
+    subject: Kind
+    object: Kind
+    audience: Audience
+    subscribable: bool
+    publishers: list[str]
+    handlers: list[str]
+
+
+class CataloguePage(Model):
+    event_types: list[CatalogueRow]
+
+
+class EventFilter(StrictModel):
+    position: Position | None = None
+    type: Text | None = None
+    source: Text | None = None
+    id: Text | None = None
+    subject: Text | None = None
+    object: Text | None = None
+    since: AwareDatetime | None = None
+    until: AwareDatetime | None = None
+    before: Position | None = Field(None, description="The `next` of the previous page")
+    limit: int = Field(100, ge=1, le=1000)
+
+
+class LoggedEvent(Model):
+    position: int
+    accepted_at: datetime
+    publisher: str
+    traceparent: str | None
+    event: dict[str, Any]
+
+
+class EventPage(Model):
+    events: list[LoggedEvent]
+    next: int | None
+
+
+class ReplayRequest(StrictModel):
+    handler: HandlerName
+    from_position: Position | None = None
+    to_position: Position | None = None
+    since: AwareDatetime | None = None
+    until: AwareDatetime | None = None
+
+
+class Replayed(Model):
+    events: int
+
+
+class RejectedMessage(Model):
+    id: int
+    rejected_at: datetime
+    broker_user: str | None
+    code: str
+    reason: str
+    body: str = Field(description="The first 128 KiB")
+
+
+class RejectedPage(Model):
+    rejected_messages: list[RejectedMessage]

@@ -1,0 +1,69 @@
+"""Settings and wiring."""
+
+from datetime import timedelta
+from functools import partial
+from pathlib import Path
+
+from pydantic import Field
+
+from event_distributor import api, handlers, store
+from event_distributor.event_log import REPLAY, EventLog
+from event_distributor.http_intake import HttpIntake
+from event_distributor.intake import Intake
+from event_distributor.routing import Router
+from zorgbus.contracts.topology import INTAKE, handler_queue
+from zorgbus.runtime.service import Runtime, Service
+from zorgbus.runtime.settings import CatalogueSettings
+
+# A broker user named as one of these may publish that service's own events.
+PUBLISHING_SERVICES = ("subscription-register", "price-sync", "bsn-fill", "accountability")
+
+
+class Settings(CatalogueSettings):
+    event_retention_days: int = Field(
+        30, ge=1, description="How long events are kept, and repeats recognised"
+    )
+    amqp_publishers: dict[str, frozenset[str]] = Field(
+        default_factory=dict, description="JSON: the rights of each broker user that names itself in user_id"
+    )
+    amqp_default_rights: frozenset[str] = Field(
+        frozenset({"publish"}), description="JSON: the rights of anybody else who may write to the exchange"
+    )
+    intake_buffer_megabytes: int = Field(
+        32, ge=1, description="Requests that may wait to be stored; past it the answer is 503"
+    )
+
+
+def wire(runtime: Runtime, settings: Settings) -> None:
+    catalogue = settings.catalogue()
+    router = Router(catalogue, runtime.outbox)
+    intake = Intake(runtime.database, router, runtime.telemetry)
+    over_http = HttpIntake(intake, catalogue, settings.intake_buffer_megabytes * 1024 * 1024)
+    over_amqp = handlers.AmqpIntake(
+        intake,
+        catalogue,
+        runtime.database,
+        runtime.telemetry,
+        rights_by_user={name: frozenset({name}) for name in PUBLISHING_SERVICES} | settings.amqp_publishers,
+        default_rights=settings.amqp_default_rights,
+    )
+    log = EventLog(runtime.database, catalogue, router, runtime.jobs)
+
+    for handler in catalogue.handlers:
+        runtime.publisher.sends_to(handler_queue(handler))
+    runtime.consume(INTAKE, handlers.Published, over_amqp.take, handlers.decode)
+    runtime.jobs.define(REPLAY, log.replay, scope="operator")
+    retention = timedelta(days=settings.event_retention_days)
+    runtime.schedule.every(
+        timedelta(minutes=1), "retention", partial(store.remove_older_than, runtime.database, retention)
+    )
+    runtime.app.include_router(api.routes(over_http, log))
+
+
+SERVICE = Service(
+    name="event-distributor",
+    summary="Takes CloudEvents, stores each once, and routes it to its handlers.",
+    settings=Settings,
+    migrations=Path(__file__).parent / "migrations",
+    wire=wire,
+)
