@@ -1,0 +1,1 @@
+"""The abonnementenregister: who is subscribed to what, and who may be."""

@@ -1,0 +1,28 @@
+"""Messages to the register: the signal handler's questions, and objections (afhandelaar bezwaar patiënt)."""
+
+from subscription_register.matching import Matcher
+from subscription_register.removals import Removals
+from zorgbus.contracts.events import RoutedEvent
+from zorgbus.contracts.topology import ANSWERS
+from zorgbus.runtime.broker import Publisher
+from zorgbus.runtime.telemetry import Telemetry
+
+
+class Handlers:
+    def __init__(
+        self, matcher: Matcher, removals: Removals, publisher: Publisher, telemetry: Telemetry
+    ) -> None:
+        self._matcher = matcher
+        self._removals = removals
+        self._publisher = publisher
+        self._telemetry = telemetry
+
+    async def on_questions(self, events: list[RoutedEvent]) -> None:
+        with self._telemetry.continuing("match subscriptions", events) as traced:
+            await self._publisher.send(ANSWERS, await self._matcher.match(traced))
+
+    async def on_objections(self, events: list[RoutedEvent]) -> None:
+        with self._telemetry.continuing("apply objection", events):
+            for routed in events:
+                if routed.subject and routed.objection:
+                    await self._removals.apply_objection(routed.subject, routed.objection)

@@ -1,0 +1,66 @@
+"""Settings and wiring."""
+
+from datetime import timedelta
+from functools import partial
+from pathlib import Path
+
+from pydantic import Field
+
+from subscription_register import api
+from subscription_register.administration import END_ALL, Administration
+from subscription_register.handlers import Handlers
+from subscription_register.matching import Matcher
+from subscription_register.register import Register
+from subscription_register.removals import Removals
+from subscription_register.store import synchronisations
+from subscription_register.synchronisation import api as synchronisation_api
+from subscription_register.synchronisation.download import Downloader
+from subscription_register.synchronisation.synchroniser import SYNCHRONISE, Synchroniser
+from zorgbus.contracts.event_type import SUBSCRIPTION_REGISTER
+from zorgbus.contracts.events import RoutedEvent
+from zorgbus.contracts.topology import ANSWERS, QUESTIONS, handler_queue
+from zorgbus.runtime.outbound import OutboundSettings
+from zorgbus.runtime.service import Runtime, Service
+from zorgbus.runtime.settings import CatalogueSettings
+
+
+class Settings(CatalogueSettings, OutboundSettings):
+    expiry_warning_days: int = Field(14, ge=1, description="How long before its end a subscriber is warned")
+    comparison_hold_hours: int = Field(72, ge=1, description="How long an unconfirmed comparison is held")
+
+
+def wire(runtime: Runtime, settings: Settings) -> None:
+    database, catalogue = runtime.database, settings.catalogue()
+    removals = Removals(database, runtime.outbox, catalogue, timedelta(days=settings.expiry_warning_days))
+    register = Register(database, runtime.outbox, catalogue, removals)
+    administration = Administration(database, runtime.jobs, removals, settings.network_policy)
+    handlers = Handlers(Matcher(database, catalogue), removals, runtime.publisher, runtime.telemetry)
+    downloader = Downloader(settings.network_policy, settings.tls_context())
+    synchroniser = Synchroniser(
+        runtime, catalogue, downloader, timedelta(hours=settings.comparison_hold_hours)
+    )
+
+    async def clean_up_period() -> timedelta:
+        return timedelta(hours=(await administration.parameters()).clean_up_hours)
+
+    runtime.publisher.sends_to(ANSWERS)
+    runtime.consume(QUESTIONS, RoutedEvent, handlers.on_questions)
+    runtime.consume(handler_queue(SUBSCRIPTION_REGISTER), RoutedEvent, handlers.on_objections)
+    runtime.jobs.define(END_ALL, administration.end_all, scope="operator")
+    runtime.jobs.define(SYNCHRONISE, synchroniser.run, scope="subscribe", failed=synchroniser.failed)
+    runtime.schedule.every(clean_up_period, "clean-up", removals.clean_up)
+    runtime.schedule.every(
+        timedelta(days=1), "old synchronisations", partial(synchronisations.remove_old, database)
+    )
+    runtime.app.include_router(api.subscriber_routes(register))
+    runtime.app.include_router(api.operator_routes(administration))
+    runtime.app.include_router(synchronisation_api.routes(synchroniser))
+
+
+SERVICE = Service(
+    name=SUBSCRIPTION_REGISTER,
+    summary="Keeps subscriptions and patients' objections, and answers who is subscribed to an event.",
+    settings=Settings,
+    migrations=Path(__file__).parent / "migrations",
+    wire=wire,
+)
