@@ -1,0 +1,118 @@
+"""The signal handler's routes."""
+
+from typing import Annotated
+from uuid import UUID
+
+from fastapi import APIRouter, Request
+
+from signal_handler.models import (
+    Acknowledged,
+    Acknowledgement,
+    Attempt,
+    Pulled,
+    PullRequest,
+    Receiver,
+    ReceiverPage,
+    ReceiverReplay,
+    ReceiverRequest,
+    Replayed,
+    Rotation,
+    Secret,
+    Signal,
+    SignalFilter,
+    SignalPage,
+)
+from signal_handler.operations import Receivers, Signals
+from signal_handler.pull import Pull
+from zorgbus.contracts.identifiers import Code
+from zorgbus.contracts.principal import Principal
+from zorgbus.runtime.http import Limit, Operator, caller, refusals
+
+Application = Annotated[Principal, caller("subscribe")]
+
+
+def receiver_routes(receivers: Receivers) -> APIRouter:
+    router = APIRouter(tags=["Receivers"])
+
+    @router.get("/v1/receivers")
+    async def list_receivers(_: Operator, after: Code | None = None, limit: Limit = 100) -> ReceiverPage:
+        """Receivers by application id, with their health and backlog."""
+        return ReceiverPage(receivers=await receivers.page(after or "", limit))
+
+    @router.put("/v1/receivers/{id}", responses=refusals({400: "`invalid-request` or `url-not-permitted`"}))
+    async def put_receiver(_: Operator, id: Code, request: ReceiverRequest) -> Secret:
+        """Says where an application's signals go, and gives the secret that signs them."""
+        return Secret(secret=await receivers.put(id, request))
+
+    @router.get("/v1/receivers/{id}")
+    async def get_receiver(_: Operator, id: Code) -> Receiver:
+        """One receiver's health and backlog."""
+        return await receivers.get(id)
+
+    @router.delete("/v1/receivers/{id}", status_code=204)
+    async def delete_receiver(_: Operator, id: Code) -> None:
+        """Forgets the URL and the secret. The application's signals wait to be pulled."""
+        await receivers.delete(id)
+
+    @router.post("/v1/receivers/{id}/pause")
+    async def pause_receiver(_: Operator, id: Code) -> Receiver:
+        """Signals wait, without using up their retries."""
+        return await receivers.set_paused(id, True)
+
+    @router.post("/v1/receivers/{id}/resume")
+    async def resume_receiver(_: Operator, id: Code) -> Receiver:
+        """Ends a pause, a stop after 410 or an open circuit breaker, and sends what waits."""
+        return await receivers.set_paused(id, False)
+
+    @router.post("/v1/receivers/{id}/rotate-secret")
+    async def rotate_secret(_: Operator, id: Code, rotation: Rotation | None = None) -> Secret:
+        """Gives a new secret. During the overlap signals carry both signatures."""
+        return Secret(secret=await receivers.rotate_secret(id, rotation or Rotation()))
+
+    @router.post("/v1/receivers/{id}/replay")
+    async def replay_receiver(_: Operator, id: Code, request: ReceiverReplay | None = None) -> Replayed:
+        """Sends the receiver's exhausted signals again, with a fresh retry period."""
+        return Replayed(signals=await receivers.replay(id, request or ReceiverReplay()))
+
+    @router.post("/v1/receivers/{id}/test-signal")
+    async def send_test_signal(_: Operator, id: Code) -> Attempt:
+        """Posts one signed signal about nobody, and tells what came of it."""
+        return await receivers.send_test_signal(id)
+
+    return router
+
+
+def signal_routes(signals: Signals, pull: Pull) -> APIRouter:
+    router = APIRouter(tags=["Signals"])
+
+    @router.post("/v1/signals/pull", responses=refusals({409: "`signals-are-posted`"}))
+    async def pull_signals(sender: Application, http: Request, request: PullRequest | None = None) -> Pulled:
+        """The waiting signals of the token's application, oldest first."""
+        return await pull.pull(sender, request or PullRequest(), http.is_disconnected)
+
+    @router.post("/v1/signals/acknowledge")
+    async def acknowledge_signals(sender: Application, request: Acknowledgement) -> Acknowledged:
+        """Marks pulled signals as delivered. Other ids are ignored."""
+        return Acknowledged(signals=await pull.acknowledge(sender, request.ids))
+
+    @router.post("/v1/signals/search")
+    async def search_signals(_: Operator, wanted: SignalFilter) -> SignalPage:
+        """Signals with every attempt, newest first."""
+        return await signals.search(wanted)
+
+    @router.get("/v1/signals/{id}")
+    async def get_signal(_: Operator, id: UUID) -> Signal:
+        """One signal with every attempt."""
+        return await signals.get(id)
+
+    @router.post("/v1/signals/{id}/replay", responses=refusals({409: "`withdrawn`"}))
+    async def replay_signal(_: Operator, id: UUID) -> Signal:
+        """Sends a signal again, under the same webhook-id."""
+        return await signals.replay(id)
+
+    @router.post("/v1/signals/{id}/withdraw", responses=refusals({409: "`delivered` or `withdrawn`"}))
+    async def withdraw_signal(_: Operator, id: UUID) -> Signal:
+        """Gives up a waiting or exhausted signal."""
+        return await signals.withdraw(id)
+
+    return router

@@ -1,0 +1,62 @@
+"""An event becomes a question to the register; the register's answer becomes signals.
+
+Both travel on durable queues, so events wait in the broker while the register is down.
+"""
+
+from signal_handler.dispatcher import Dispatcher
+from signal_handler.store import queue, withdrawals
+from zorgbus.contracts.event_types.aorta import (
+    OBJECTION_CHANGED,
+    SUBSCRIPTION_REMOVED,
+    RemovalReason,
+    SubscriptionRemoved,
+)
+from zorgbus.contracts.events import RoutedEvent
+from zorgbus.contracts.signals import Match
+from zorgbus.contracts.topology import QUESTIONS
+from zorgbus.runtime.broker import Publisher
+from zorgbus.runtime.database import Database
+from zorgbus.runtime.telemetry import Telemetry
+
+
+class Handlers:
+    def __init__(
+        self, database: Database, publisher: Publisher, dispatcher: Dispatcher, telemetry: Telemetry
+    ) -> None:
+        self._database = database
+        self._publisher = publisher
+        self._dispatcher = dispatcher
+        self._telemetry = telemetry
+        self._made = telemetry.meter.create_counter("zorgbus_signals_made", description="Signals made")
+
+    async def on_events(self, events: list[RoutedEvent]) -> None:
+        await self._note_objections(events)
+        questions, ended = [], []
+        for routed in events:
+            if (
+                routed.event.type == SUBSCRIPTION_REMOVED
+                and routed.event.data["reason"] == RemovalReason.ENDED
+            ):
+                removed = SubscriptionRemoved.model_validate(routed.event.data)
+                ended.append((removed, routed.event.time or routed.accepted_at))
+            elif routed.event.type != OBJECTION_CHANGED:
+                questions.append(routed)
+        if ended:
+            await withdrawals.for_subscriptions(self._database, ended)
+        with self._telemetry.continuing("ask who is subscribed", questions) as traced:
+            await self._publisher.send(QUESTIONS, traced)
+
+    async def on_matches(self, matches: list[Match]) -> None:
+        with self._telemetry.continuing("make signals", matches) as traced:
+            made = await queue.add(self._database, traced)
+        self._made.add(sum(made.values()))
+        self._dispatcher.expect(made)
+
+    async def _note_objections(self, events: list[RoutedEvent]) -> None:
+        """Every event carries its patient's profile, so it cannot overtake the objection that set it."""
+        stamps = [
+            (routed.subject, routed.objection) for routed in events if routed.subject and routed.objection
+        ]
+        if stamps:
+            latest = dict(sorted(stamps, key=lambda stamp: stamp[1].version))
+            await withdrawals.for_objections(self._database, latest)

@@ -1,0 +1,116 @@
+"""The shapes of the signal handler's API."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Annotated, Any, Literal
+from uuid import UUID
+
+from pydantic import AwareDatetime, Field, StringConstraints
+
+from signal_handler.retries import Outcome
+from zorgbus.contracts.identifiers import Code
+from zorgbus.contracts.model import Model, StrictModel
+
+
+class SignalState(StrEnum):
+    WAITING = "waiting"
+    DELIVERED = "delivered"
+    EXHAUSTED = "exhausted"
+    WITHDRAWN = "withdrawn"
+
+
+class ReceiverRequest(StrictModel):
+    url: Annotated[str, StringConstraints(max_length=2000)] | None = Field(
+        description="Where signals are posted; null for an application that pulls them"
+    )
+    max_in_flight: int = Field(16, ge=1, le=256, description="Requests at a time, from each replica")
+
+
+class Secret(Model):
+    secret: str
+
+
+class Rotation(StrictModel):
+    overlap_hours: int = Field(24, ge=0, le=24 * 30, description="How long the old secret also signs")
+
+
+class Receiver(Model):
+    application_id: str
+    url: str | None
+    max_in_flight: int
+    state: Literal["active", "paused", "gone"] = Field(description="`gone`: it answered 410")
+    failures: int = Field(description="Failed attempts since the last success")
+    held_until: datetime | None = Field(description="Set while the circuit breaker is open")
+    last_error: str | None
+    previous_secret_until: datetime | None
+    waiting: int
+    exhausted: int
+
+
+class ReceiverPage(Model):
+    receivers: list[Receiver]
+
+
+class SignalFilter(StrictModel):
+    application_id: Code | None = None
+    subscription_id: Code | None = None
+    event_position: int | None = Field(None, ge=0, le=2**53)
+    state: SignalState | None = None
+    before: UUID | None = Field(None, description="The `next` of the previous page")
+    limit: int = Field(100, ge=1, le=1000)
+
+
+class Attempt(Model):
+    started_at: datetime
+    milliseconds: int
+    outcome: Outcome
+    status: int | None
+    error: str | None
+
+
+class Signal(Model):
+    id: UUID
+    application_id: str
+    subscription_id: str
+    event_position: int
+    created_at: datetime
+    state: SignalState
+    reason: str | None
+    next_attempt_at: datetime | None
+    signal: dict[str, Any] = Field(description="The CloudEvent as it is sent")
+    attempts: list[Attempt]
+
+
+class SignalPage(Model):
+    signals: list[Signal]
+    next: UUID | None
+
+
+class ReceiverReplay(StrictModel):
+    delivered_since: AwareDatetime | None = Field(
+        None, description="Also sends again what was made from this time on and has been delivered"
+    )
+
+
+class Replayed(Model):
+    signals: int
+
+
+class PullRequest(StrictModel):
+    limit: int = Field(100, ge=1, le=1000)
+    wait_seconds: float = Field(0, ge=0, le=60, description="How long to wait when there is nothing yet")
+    lease_seconds: float = Field(
+        60, ge=1, le=3600, description="Unacknowledged signals come again after this"
+    )
+
+
+class Pulled(Model):
+    signals: list[dict[str, Any]]
+
+
+class Acknowledgement(StrictModel):
+    ids: list[UUID] = Field(max_length=1000)
+
+
+class Acknowledged(Model):
+    signals: int

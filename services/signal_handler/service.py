@@ -1,0 +1,94 @@
+"""Settings and wiring."""
+
+from datetime import timedelta
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from signal_handler import api
+from signal_handler.dispatcher import Dispatcher
+from signal_handler.handlers import Handlers
+from signal_handler.operations import Receivers, Signals
+from signal_handler.pull import Pull
+from signal_handler.recorder import Recorder
+from signal_handler.store import history, receivers
+from signal_handler.webhook import Webhook
+from zorgbus.contracts.calendar import now
+from zorgbus.contracts.event_type import SIGNAL_HANDLER
+from zorgbus.contracts.events import RoutedEvent
+from zorgbus.contracts.signals import Match
+from zorgbus.contracts.topology import ANSWERS, QUESTIONS, handler_queue
+from zorgbus.runtime.outbound import OutboundSettings
+from zorgbus.runtime.service import Runtime, Service
+
+
+class Settings(OutboundSettings):
+    delivery_timeout_seconds: float = Field(10, gt=0, description="How long a receiver may take to answer")
+    delivery_lease_seconds: float = Field(
+        20, description="After this another replica may send a claimed signal; at least twice the timeout"
+    )
+    deliveries_in_flight: int = Field(1024, ge=1, description="Requests at a time over all receivers")
+    retry_hours: int = Field(96, ge=72, description="How long a signal is retried before it is exhausted")
+    signal_retention_days: int = Field(
+        31, ge=1, description="How long delivered signals are kept; longer than events, for a replay of those"
+    )
+
+    @model_validator(mode="after")
+    def _lease_outlasts_the_request(self) -> Self:
+        if self.delivery_lease_seconds < 2 * self.delivery_timeout_seconds:
+            raise ValueError(
+                "ZORGBUS_DELIVERY_LEASE_SECONDS: must be at least twice ZORGBUS_DELIVERY_TIMEOUT_SECONDS, "
+                "or two replicas send a slow receiver the same signal"
+            )
+        return self
+
+
+def wire(runtime: Runtime, settings: Settings) -> None:
+    database, lifecycle, telemetry = runtime.database, runtime.lifecycle, runtime.telemetry
+    webhook = Webhook(settings.network_policy, settings.tls_context(), settings.delivery_timeout_seconds)
+    recorder = Recorder(database, lifecycle, telemetry, timedelta(hours=settings.retry_hours))
+    dispatcher = Dispatcher(
+        database,
+        webhook,
+        recorder,
+        lifecycle,
+        telemetry,
+        lease=timedelta(seconds=settings.delivery_lease_seconds),
+        max_in_flight=settings.deliveries_in_flight,
+    )
+    handlers = Handlers(database, runtime.publisher, dispatcher, telemetry)
+    pull = Pull(database, lifecycle)
+    receiver_operations = Receivers(database, settings.network_policy, webhook, dispatcher)
+    signal_operations = Signals(database, dispatcher)
+
+    runtime.hold(webhook.connected)
+    runtime.publisher.sends_to(QUESTIONS)
+    runtime.consume(handler_queue(SIGNAL_HANDLER), RoutedEvent, handlers.on_events)
+    runtime.consume(ANSWERS, Match, handlers.on_matches)
+    lifecycle.add("dispatcher", dispatcher.run)
+    lifecycle.add("recorder", recorder.run)
+    lifecycle.add("pull notifications", pull.listen)
+    retention = timedelta(days=settings.signal_retention_days)
+    runtime.schedule.every(
+        timedelta(minutes=1), "retention", lambda: history.remove_made_before(database, now() - retention)
+    )
+    runtime.app.include_router(api.receiver_routes(receiver_operations))
+    runtime.app.include_router(api.signal_routes(signal_operations, pull))
+
+    undelivered = partial(history.count_undelivered, database)
+    oldest = partial(history.oldest_waiting_seconds, database)
+    health = partial(receivers.count_by_health, database)
+    telemetry.gauge("zorgbus_signals_undelivered", "Signals not delivered", undelivered, label="state")
+    telemetry.gauge("zorgbus_signal_oldest_seconds", "How long the oldest waiting signal has waited", oldest)
+    telemetry.gauge("zorgbus_receivers", "Receivers by their health", health, label="state")
+
+
+SERVICE = Service(
+    name=SIGNAL_HANDLER,
+    summary="Gets a signed signal to everybody who is subscribed to an event and may know of it.",
+    settings=Settings,
+    migrations=Path(__file__).parent / "migrations",
+    wire=wire,
+)

@@ -1,0 +1,95 @@
+"""Signals as an operator sees them: search, replay, figures and retention."""
+
+from datetime import datetime
+from uuid import UUID
+
+import orjson
+
+from signal_handler.models import Signal, SignalFilter, SignalState
+from signal_handler.signals import first_id
+from zorgbus.runtime.database import Database, affected
+from zorgbus.runtime.sql import Conditions
+
+SEARCH = """
+SELECT s.id, s.application_id, s.subscription_id, s.event_position, s.created_at, s.body, u.reason,
+       coalesce(u.state, 'delivered') AS state,
+       CASE WHEN u.state = 'waiting' THEN u.due_at END AS next_attempt_at,
+       (SELECT coalesce(json_agg(a ORDER BY started_at), '[]') FROM attempts a WHERE signal_id = s.id)
+       AS attempts
+FROM signals s LEFT JOIN undelivered u ON u.signal_id = s.id
+WHERE {where} ORDER BY {key} DESC LIMIT {limit}
+"""
+_AFRESH = """
+state = 'waiting', reason = NULL, due_at = now(), lease = NULL, failures = 0, failing_since = NULL,
+queued_at = now()
+"""
+# A withdrawn signal stays withdrawn.
+REPLAY = f"""
+INSERT INTO undelivered AS u (signal_id, application_id, subject)
+SELECT id, application_id, coalesce(convert_from(body, 'UTF8')::json #>> '{{{{data,subject}}}}', '')
+FROM signals WHERE {{where}}
+ON CONFLICT (signal_id) DO UPDATE SET {_AFRESH} WHERE u.state <> 'withdrawn'
+"""
+REPLAY_EXHAUSTED = f"UPDATE undelivered SET {_AFRESH} WHERE application_id = $1 AND state = 'exhausted'"
+# Waiting and exhausted signals outlive the retention period: nobody has seen them yet.
+REMOVE_OLD = """
+WITH old AS (
+    SELECT ARRAY(
+        SELECT id FROM signals s WHERE id < $1
+        AND coalesce((SELECT state FROM undelivered WHERE signal_id = s.id), 'withdrawn') = 'withdrawn'
+        ORDER BY id LIMIT 5000) AS ids
+), attempts_removed AS (
+    DELETE FROM attempts WHERE signal_id = ANY ((SELECT ids FROM old)::uuid[])
+), withdrawn_removed AS (
+    DELETE FROM undelivered WHERE signal_id = ANY ((SELECT ids FROM old)::uuid[]) AND state = 'withdrawn'
+)
+DELETE FROM signals WHERE id = ANY ((SELECT ids FROM old)::uuid[])
+"""
+
+
+async def search(database: Database, wanted: SignalFilter, only: UUID | None = None) -> list[Signal]:
+    where = Conditions().equal(subscription_id=wanted.subscription_id, event_position=wanted.event_position)
+    key = "s.id"
+    if wanted.state is SignalState.DELIVERED:
+        where.add("u.state IS NULL")
+    elif wanted.state:
+        where.add("u.state = {}", wanted.state)
+        key = "u.signal_id"
+    where.add("s.application_id = {}", wanted.application_id).add("s.id = {}", only)
+    where.add(f"{key} < {{}}", wanted.before)
+    sql = SEARCH.format(key=key, limit=where.argument(wanted.limit), where=where)
+    return [
+        Signal(**row, signal=orjson.loads(row["body"])) for row in await database.fetch(sql, *where.arguments)
+    ]
+
+
+async def replay_one(database: Database, signal_id: UUID) -> bool:
+    return bool(affected(await database.execute(REPLAY.format(where="id = $1"), signal_id)))
+
+
+async def replay_receiver(database: Database, application: str, delivered_since: datetime | None) -> int:
+    delivered = (
+        "application_id = $1 AND id >= $2 AND NOT EXISTS (SELECT FROM undelivered WHERE signal_id = id)"
+    )
+    async with database.transaction() as tx:
+        count = affected(await tx.execute(REPLAY_EXHAUSTED, application))
+        if delivered_since:
+            status = await tx.execute(REPLAY.format(where=delivered), application, first_id(delivered_since))
+            count += affected(status)
+        return count
+
+
+async def count_undelivered(database: Database) -> dict[str, int]:
+    rows = await database.fetch(
+        "SELECT state, count(*) FROM undelivered WHERE state <> 'withdrawn' GROUP BY 1"
+    )
+    return {"waiting": 0, "exhausted": 0} | {row[0]: row[1] for row in rows}
+
+
+async def oldest_waiting_seconds(database: Database) -> float:
+    sql = "SELECT extract(epoch FROM now() - min(queued_at)) FROM undelivered WHERE state = 'waiting'"
+    return float(await database.fetchval(sql) or 0)
+
+
+async def remove_made_before(database: Database, moment: datetime) -> None:
+    await database.delete_in_steps(REMOVE_OLD, first_id(moment))

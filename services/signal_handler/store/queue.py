@@ -1,0 +1,222 @@
+"""The way of a signal: added once, claimed under a lease, and settled."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, timedelta
+from typing import NamedTuple
+from uuid import UUID
+
+from signal_handler.retries import Outcome, Result
+from signal_handler.signals import new_id, signal_body
+from zorgbus.contracts.calendar import now
+from zorgbus.contracts.objections import Profile
+from zorgbus.contracts.signals import Match
+from zorgbus.runtime.database import Connection, Database, Record
+from zorgbus.runtime.sql import columns
+
+PULL_CHANNEL = "signals_to_pull"
+OBJECTED = "the patient objects"
+
+
+class Claim(NamedTuple):
+    signal_id: UUID
+    lease: UUID
+    application_id: str
+    accepted_at: datetime
+    traceparent: str | None
+    body: bytes
+    failures: int
+    failing_for: timedelta
+    url: str | None
+    secrets: list[str]
+
+
+# The unique key makes a repeated answer change nothing. Applications that pull are woken on every replica.
+ADD = f"""
+WITH offered AS (
+    SELECT * FROM unnest($1::uuid[], $2::bigint[], $3::timestamptz[], $4::text[], $5::text[], $6::text[],
+                         $7::text[], $8::text[], $9::text[], $10::bytea[], $11::text[])
+    AS m (id, event_position, accepted_at, subscription_id, application_id, organisation,
+          requester_id, requester_role, traceparent, body, subject)
+), made AS (
+    INSERT INTO signals (id, event_position, accepted_at, subscription_id, application_id, organisation,
+                         requester_id, requester_role, traceparent, body)
+    SELECT id, event_position, accepted_at, subscription_id, application_id, organisation,
+           requester_id, requester_role, traceparent, body
+    FROM offered ORDER BY event_position, subscription_id
+    ON CONFLICT (event_position, accepted_at, subscription_id) DO NOTHING
+    RETURNING id
+), queued AS (
+    INSERT INTO undelivered (signal_id, application_id, subject)
+    SELECT id, application_id, subject FROM offered WHERE id IN (SELECT id FROM made)
+    RETURNING application_id
+)
+SELECT q.application_id, q.signals,
+       CASE WHEN r.url IS NULL THEN pg_notify('{PULL_CHANNEL}', q.application_id) END
+FROM (SELECT application_id, count(*) AS signals FROM queued GROUP BY 1) q
+LEFT JOIN receivers r USING (application_id)
+"""
+_SENDABLE = "r.url IS NOT NULL AND r.state = 'active' AND (r.held_until IS NULL OR r.held_until <= now())"
+RECEIVERS_WITH_WORK = f"""
+SELECT r.application_id FROM receivers r, LATERAL (
+    SELECT FROM undelivered u
+    WHERE u.application_id = r.application_id AND u.state = 'waiting' AND u.due_at <= now()
+    ORDER BY u.due_at LIMIT 1) due
+WHERE {_SENDABLE}
+"""
+# Look-ups by key, row by row: this table's size changes faster than the planner's statistics.
+# The lease need not wait for the disk: if it is lost, the signal goes out again under the same id.
+_LEASE = """
+leased AS (
+    UPDATE undelivered SET due_at = now() + $1::interval, lease = gen_random_uuid()
+    WHERE signal_id = ANY (ARRAY(SELECT signal_id FROM due))
+    RETURNING *
+)
+SELECT u.signal_id, u.lease, u.application_id, s.accepted_at, s.traceparent, s.body, u.failures,
+       coalesce(now() - u.failing_since, '0') AS failing_for, r.url,
+       array_remove(
+           ARRAY[r.secret, CASE WHEN r.previous_secret_until > now() THEN r.previous_secret END], NULL),
+       s.organisation, s.requester_id, s.requester_role,
+       (SELECT profile FROM objections WHERE subject = u.subject) AS profile,
+       (SELECT set_config('synchronous_commit', 'off', true))
+FROM leased u
+CROSS JOIN LATERAL (SELECT * FROM signals WHERE id = u.signal_id LIMIT 1) s
+LEFT JOIN receivers r ON r.application_id = u.application_id
+ORDER BY s.event_position
+"""
+# Each receiver gets its own few, so that one long backlog starves no other. A tripped one gets one probe.
+CLAIM_TO_POST = f"""
+WITH due AS (
+    SELECT next.signal_id
+    FROM unnest($2::text[], $3::int[], $4::int[]) AS asked (application_id, in_flight, share)
+    JOIN receivers r USING (application_id), LATERAL (
+        SELECT signal_id FROM undelivered u
+        WHERE u.application_id = r.application_id AND u.state = 'waiting' AND u.due_at <= now()
+        ORDER BY u.due_at
+        LIMIT greatest(0, least(share, CASE WHEN r.trips > 0 THEN 1 ELSE r.max_in_flight END - in_flight))
+        FOR UPDATE SKIP LOCKED) next
+    WHERE {_SENDABLE}
+), {_LEASE}"""
+CLAIM_TO_PULL = f"""
+WITH due AS (
+    SELECT signal_id FROM undelivered u
+    WHERE application_id = $2 AND state = 'waiting' AND due_at <= now()
+      AND (SELECT organisation FROM signals WHERE id = u.signal_id) = $3
+      AND NOT EXISTS (SELECT FROM receivers WHERE application_id = $2 AND state = 'paused')
+    ORDER BY due_at LIMIT $4 FOR UPDATE SKIP LOCKED
+), {_LEASE}"""
+RECORD_ATTEMPTS = """
+INSERT INTO attempts (signal_id, started_at, milliseconds, outcome, status, error)
+SELECT * FROM unnest($1::uuid[], $2::timestamptz[], $3::int[], $4::text[], $5::smallint[], $6::text[])
+"""
+# Only under its own lease: a replay asked for during the attempt still goes out.
+DELIVERED = "DELETE FROM undelivered WHERE signal_id = ANY($1) AND lease = ANY($2)"
+RESCHEDULE = """
+UPDATE undelivered
+SET state = CASE WHEN $3::interval IS NULL THEN 'exhausted' ELSE 'waiting' END,
+    due_at = now() + coalesce($3, '0'), lease = NULL, reason = $4, failures = failures + $5::bool::int,
+    failing_since = coalesce(failing_since, CASE WHEN $5 THEN now() END)
+WHERE signal_id = $1 AND lease = $2 AND state = 'waiting'
+"""
+ACKNOWLEDGE = """
+WITH acknowledged AS (
+    DELETE FROM undelivered u
+    WHERE signal_id = ANY($1) AND application_id = $2 AND lease IS NOT NULL
+      AND (SELECT organisation FROM signals WHERE id = u.signal_id) = $3
+    RETURNING signal_id
+)
+INSERT INTO attempts (signal_id, started_at, milliseconds, outcome)
+SELECT signal_id, now(), 0, 'delivered' FROM acknowledged RETURNING true
+"""
+WITHDRAW = """
+UPDATE undelivered SET state = 'withdrawn', reason = $2 WHERE signal_id = ANY($1) AND state <> 'withdrawn'
+"""
+
+
+async def add(database: Database, matches: Sequence[Match]) -> dict[str, int]:
+    """The number of new signals per application."""
+    moment = now()
+    rows = [
+        (
+            signal_id := new_id(moment),
+            match.event_position,
+            match.accepted_at,
+            match.subscription_id,
+            match.application_id,
+            match.organisation,
+            match.requester_id,
+            match.requester_role,
+            match.traceparent,
+            signal_body(signal_id, match, moment),
+            match.subject or "",
+        )
+        for match in matches
+    ]
+    return {row[0]: row[1] for row in await database.fetch(ADD, *columns(rows))}
+
+
+async def receivers_with_work(database: Database) -> list[str]:
+    return [row[0] for row in await database.fetch(RECEIVERS_WITH_WORK)]
+
+
+async def claim_to_post(
+    database: Database, in_flight: Mapping[str, int], shares: Mapping[str, int], lease: timedelta
+) -> list[Claim]:
+    asked = [(application, in_flight.get(application, 0), share) for application, share in shares.items()]
+    async with database.connection() as connection:
+        return await _permitted(connection, await connection.fetch(CLAIM_TO_POST, lease, *columns(asked)))
+
+
+async def claim_to_pull(
+    database: Database, application: str, organisation: str, limit: int, lease: timedelta
+) -> list[Claim]:
+    async with database.transaction() as tx:
+        claims = await _permitted(tx, await tx.fetch(CLAIM_TO_PULL, lease, application, organisation, limit))
+        await record_attempts(tx, ((claim, Result(Outcome.PULLED, now(), 0)) for claim in claims))
+        return claims
+
+
+async def _permitted(connection: Connection, rows: list[Record]) -> list[Claim]:
+    """The last look before a signal leaves: it may have been made just as the objection came in."""
+    claims, objected = [], []
+    for row in rows:
+        if row["profile"] is None or permits(Profile.model_validate(row["profile"]), row):
+            claims.append(Claim(*row[: len(Claim._fields)]))
+        else:
+            objected.append(row["signal_id"])
+    if objected:
+        await connection.execute(WITHDRAW, objected, OBJECTED)
+    return claims
+
+
+def permits(profile: Profile, signal: Record) -> bool:
+    return profile.permits(
+        organisation=signal["organisation"], provider=signal["requester_id"], role=signal["requester_role"]
+    )
+
+
+async def record_attempts(tx: Connection, attempts: Iterable[tuple[Claim, Result]]) -> None:
+    if rows := [
+        (c.signal_id, r.started_at, r.milliseconds, r.outcome, r.status, r.error) for c, r in attempts
+    ]:
+        await tx.execute(RECORD_ATTEMPTS, *columns(rows))
+
+
+async def mark_delivered(tx: Connection, claims: Sequence[Claim]) -> None:
+    if claims:
+        await tx.execute(DELIVERED, *columns((claim.signal_id, claim.lease) for claim in claims))
+
+
+async def reschedule(tx: Connection, failures: Sequence[tuple[Claim, Result, timedelta | None]]) -> None:
+    """Without a delay, the signal is exhausted."""
+    if failures:
+        await tx.executemany(
+            RESCHEDULE,
+            [
+                (c.signal_id, c.lease, delay, r.error, r.outcome is not Outcome.OUR_FAULT)
+                for c, r, delay in failures
+            ],
+        )
+
+
+async def acknowledge(database: Database, ids: Sequence[UUID], application: str, organisation: str) -> int:
+    return len(await database.fetch(ACKNOWLEDGE, ids, application, organisation))

@@ -1,0 +1,110 @@
+"""Receivers, their secrets and their circuit breakers."""
+
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+
+from signal_handler.models import Receiver, ReceiverRequest
+from signal_handler.retries import Breaker, Outcome, Result
+from zorgbus.runtime.database import Connection, Database, affected
+
+_FRESH_BREAKER = "failures = 0, trips = 0, held_until = NULL, last_error = NULL"
+
+PUT = f"""
+INSERT INTO receivers AS r (application_id, url, max_in_flight, secret) VALUES ($1, $2, $3, $4)
+ON CONFLICT (application_id) DO UPDATE
+SET url = excluded.url, max_in_flight = excluded.max_in_flight, {_FRESH_BREAKER},
+    state = CASE WHEN r.state = 'gone' THEN 'active' ELSE r.state END
+RETURNING secret
+"""
+SET_STATE = f"UPDATE receivers SET state = $2, {_FRESH_BREAKER} WHERE application_id = $1"
+# A leased signal is on its way already.
+HURRY = """
+UPDATE undelivered SET due_at = now()
+WHERE application_id = $1 AND state = 'waiting' AND due_at > now() AND lease IS NULL
+"""
+ROTATE = """
+UPDATE receivers SET secret = $2, previous_secret = secret, previous_secret_until = now() + $3
+WHERE application_id = $1
+"""
+LIST = """
+WITH page AS (
+    SELECT * FROM receivers WHERE ($1::text IS NULL OR application_id = $1) AND application_id > $2
+    ORDER BY application_id LIMIT $3
+)
+SELECT application_id, url, max_in_flight, state, failures, last_error,
+       CASE WHEN held_until > now() THEN held_until END AS held_until,
+       CASE WHEN previous_secret_until > now() THEN previous_secret_until END AS previous_secret_until,
+       coalesce(waiting, 0) AS waiting, coalesce(exhausted, 0) AS exhausted
+FROM page LEFT JOIN (
+    SELECT application_id, count(*) FILTER (WHERE state = 'waiting') AS waiting,
+           count(*) FILTER (WHERE state = 'exhausted') AS exhausted
+    FROM undelivered GROUP BY application_id) backlog USING (application_id)
+ORDER BY application_id
+"""
+# A healthy receiver's row is neither locked nor written.
+BREAKERS = """
+SELECT application_id, failures, trips, held_until, last_error, now() FROM receivers
+WHERE application_id = ANY($1) AND (application_id = ANY($2) OR last_error IS NOT NULL)
+ORDER BY application_id FOR UPDATE
+"""
+SAVE_BREAKER = """
+UPDATE receivers SET failures = $2, trips = $3, held_until = $4, last_error = $5,
+                     state = CASE WHEN $6 THEN 'gone' ELSE state END
+WHERE application_id = $1
+"""
+
+
+async def put(database: Database, application: str, request: ReceiverRequest, new_secret: str) -> str:
+    async with database.transaction() as tx:
+        secret: str = await tx.fetchval(PUT, application, request.url, request.max_in_flight, new_secret)
+        await tx.execute(HURRY, application)
+        return secret
+
+
+async def set_state(database: Database, application: str, state: str) -> bool:
+    async with database.transaction() as tx:
+        found = affected(await tx.execute(SET_STATE, application, state))
+        await tx.execute(HURRY, application)
+        return bool(found)
+
+
+async def rotate(database: Database, application: str, secret: str, overlap: timedelta) -> bool:
+    return bool(affected(await database.execute(ROTATE, application, secret, overlap)))
+
+
+async def delete(database: Database, application: str) -> bool:
+    return bool(
+        affected(await database.execute("DELETE FROM receivers WHERE application_id = $1", application))
+    )
+
+
+async def find(database: Database, only: str | None, after: str = "", limit: int = 1) -> list[Receiver]:
+    return [Receiver(**row) for row in await database.fetch(LIST, only, after, limit)]
+
+
+async def address(database: Database, application: str) -> tuple[str, list[str]] | None:
+    """The URL and the secrets that sign, for an application that has a URL."""
+    row = await database.fetchrow(
+        """SELECT url, secret, CASE WHEN previous_secret_until > now() THEN previous_secret END
+           FROM receivers WHERE application_id = $1 AND url IS NOT NULL""",
+        application,
+    )
+    return (row["url"], [secret for secret in row[1:] if secret]) if row else None
+
+
+async def update_breakers(tx: Connection, results: Mapping[str, Sequence[Result]]) -> None:
+    troubled = [application for application, its in results.items() if any(result.error for result in its)]
+    for application, *state, moment in await tx.fetch(BREAKERS, list(results), troubled):
+        after = Breaker(*state).after(results[application], moment)
+        gone = any(result.outcome is Outcome.GONE for result in results[application])
+        await tx.execute(
+            SAVE_BREAKER, application, after.failures, after.trips, after.held_until, after.last_error, gone
+        )
+
+
+async def count_by_health(database: Database) -> dict[str, int]:
+    rows = await database.fetch(
+        """SELECT CASE WHEN state = 'active' AND trips > 0 THEN 'tripped' ELSE state END, count(*)
+           FROM receivers GROUP BY 1"""
+    )
+    return dict.fromkeys(("active", "tripped", "paused", "gone"), 0) | {row[0]: row[1] for row in rows}

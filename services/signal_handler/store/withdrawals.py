@@ -1,0 +1,54 @@
+"""Signals that must not go out after all."""
+
+from datetime import datetime
+from uuid import UUID
+
+from signal_handler.store.queue import OBJECTED, WITHDRAW, permits
+from zorgbus.contracts.event_types.aorta import SubscriptionRemoved
+from zorgbus.contracts.objections import Objection
+from zorgbus.runtime.database import Database, affected
+
+VERSIONS = "SELECT subject, version FROM objections WHERE subject = ANY($1)"
+REPLACE_PROFILE = """
+INSERT INTO objections AS o (subject, version, profile) VALUES ($1, $2, $3)
+ON CONFLICT (subject) DO UPDATE SET version = excluded.version, profile = excluded.profile
+WHERE o.version < excluded.version
+"""
+UNDELIVERED_ABOUT = """
+SELECT s.id, s.organisation, s.requester_id, s.requester_role
+FROM undelivered u JOIN signals s ON s.id = u.signal_id WHERE u.subject = $1
+"""
+# Not those of later events: the id may be in use again by then.
+WITHDRAW_FOR_SUBSCRIPTION = """
+UPDATE undelivered u SET state = 'withdrawn', reason = 'the subscription was ended'
+FROM signals s
+WHERE u.subject = $1 AND u.application_id = $2 AND u.state <> 'withdrawn'
+  AND s.id = u.signal_id AND s.subscription_id = $3 AND s.accepted_at <= $4
+"""
+
+
+async def for_objections(database: Database, objections: dict[str, Objection]) -> None:
+    """Keeps the profiles that are news, and withdraws what waits for the parties they exclude."""
+    known = {row[0]: row[1] for row in await database.fetch(VERSIONS, list(objections))}
+    for subject, objection in objections.items():
+        if objection.version <= known.get(subject, 0):
+            continue
+        profile = objection.profile
+        async with database.transaction() as tx:
+            if affected(await tx.execute(REPLACE_PROFILE, subject, objection.version, profile.model_dump())):
+                signals = await tx.fetch(UNDELIVERED_ABOUT, subject)
+                await tx.execute(
+                    WITHDRAW, [row["id"] for row in signals if not permits(profile, row)], OBJECTED
+                )
+
+
+async def for_subscriptions(database: Database, ended: list[tuple[SubscriptionRemoved, datetime]]) -> None:
+    async with database.transaction() as tx:
+        await tx.executemany(
+            WITHDRAW_FOR_SUBSCRIPTION,
+            [(one.subject or "", one.application_id, one.subscription_id, moment) for one, moment in ended],
+        )
+
+
+async def by_operator(database: Database, signal_id: UUID) -> bool:
+    return bool(affected(await database.execute(WITHDRAW, [signal_id], "an operator withdrew it")))

@@ -1,0 +1,98 @@
+"""Short ways to play the parties around the three AORTA services."""
+
+from itertools import count
+from uuid import uuid4
+
+import aio_pika
+from stdnum.nl import bsn
+
+from tests.support.waiting import eventually
+
+DATA_CHANGED = "nl.zorgbus.data-changed.v1"
+OBJECTION_CHANGED = "nl.zorgbus.objection-changed.v1"
+PRESCRIPTION, LAB_RESULT = "722933", "188011"
+GP, PHARMACIST, NURSE = "01.015", "17.000", "30.000"
+
+_patients = (str(number) for number in count(999_900_000) if bsn.is_valid(str(number)))
+_organisations = (f"{number:08}" for number in count(1000))
+
+
+def new_patient():
+    return next(_patients)
+
+
+def new_organisation():
+    return next(_organisations)
+
+
+def event(subject=None, object=PRESCRIPTION, type=DATA_CHANGED, **attributes):
+    data = {"subject": subject or new_patient(), "object": object}
+    return {
+        "specversion": "1.0",
+        "id": str(uuid4()),
+        "source": "urn:test",
+        "type": type,
+        "data": data,
+    } | attributes
+
+
+def objection(subject, included_only=None, **excluded):
+    data = {"subject": subject, "excluded": excluded} | (
+        {"includedOnly": included_only} if included_only else {}
+    )
+    return event(type=OBJECTION_CHANGED, data=data)
+
+
+async def publish(bus, *events):
+    return await bus.client("event-distributor", "publish", "publish-objections").post(
+        "/v1/events", list(events)
+    )
+
+
+async def publish_amqp(channel, body, routing_key="", **properties):
+    exchange = await channel.get_exchange("zorgbus.events")
+    await exchange.publish(aio_pika.Message(body, **properties), routing_key)
+
+
+async def start(bus):
+    """The three services, where GPs see both data types, pharmacists prescriptions, and nurses nothing."""
+    await bus.start_aorta()
+    operator = bus.client("subscription-register", "operator")
+    await operator.put(f"/v1/authorisations/{GP}", {"objects": [PRESCRIPTION, LAB_RESULT]})
+    await operator.put(f"/v1/authorisations/{PHARMACIST}", {"objects": [PRESCRIPTION]})
+    return bus
+
+
+def provider(bus, receiver, role=GP, sub="000000001", service="subscription-register"):
+    claims = {"organisation": receiver.organisation, "application": receiver.application}
+    return bus.client(service, "subscribe", sub=sub, role=role, **claims)
+
+
+def request(receiver, subject, **fields):
+    usual = {"applicationId": receiver.application, "eventType": DATA_CHANGED, "object": PRESCRIPTION}
+    return usual | {"subject": subject} | fields
+
+
+async def subscribe(bus, receiver, subject=None, role=GP, sub="000000001", **fields):
+    body = request(receiver, subject or new_patient(), **fields)
+    return await provider(bus, receiver, role, sub).post("/v1/subscriptions", body)
+
+
+async def stored_signals(bus, receiver, **filters):
+    body = {"applicationId": receiver.application, "limit": 1000, **filters}
+    return (await bus.client("signal-handler", "operator").post("/v1/signals/search", body))["signals"]
+
+
+async def until_signals(bus, receiver, state, count=1):
+    async def there():
+        found = await stored_signals(bus, receiver, state=state)
+        return found if len(found) >= count else None
+
+    return await eventually(there)
+
+
+async def settle(bus):
+    """Sends a signal all the way through. With one replica each, all events before it have been matched."""
+    marker = await bus.subscriber(new_organisation())
+    await publish(bus, event((await subscribe(bus, marker))["subject"]))
+    await marker.signals(1)
