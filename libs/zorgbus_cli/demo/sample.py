@@ -18,7 +18,10 @@ from zorgbus_sandbox.stand_in import Place
 
 
 def chapters() -> list[Chapter]:
-    return sorted(defined_in("zorgbus_cli.demo", "CHAPTER"), key=lambda chapter: chapter.order)
+    found = defined_in("zorgbus_cli.demo", "CHAPTER")
+    if not found:
+        raise CommandError("This installation has no demo chapters.")
+    return sorted(found, key=lambda chapter: chapter.order)
 
 
 async def play(stack: Stack) -> None:
