@@ -11,11 +11,10 @@ from event_distributor.models import (
     EventFilter,
     EventPage,
     LoggedEvent,
-    Receipt,
     RejectedPage,
     ReplayRequest,
 )
-from zorgbus.contracts.events import BATCH, MAX_BATCH_EVENTS, STRUCTURED, CloudEvent
+from zorgbus.contracts.events import BATCH, MAX_BATCH_EVENTS, STRUCTURED, CloudEvent, Receipt
 from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.principal import Principal
 from zorgbus.runtime.http import Limit, Operator, RowId, body_stream, caller, refusals

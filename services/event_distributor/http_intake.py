@@ -6,8 +6,8 @@ from collections.abc import AsyncIterable, Mapping
 from event_distributor.admission import Admitted, Publisher, admit, admit_batch
 from event_distributor.bindings import read_http
 from event_distributor.intake import Intake
-from event_distributor.models import Receipt
 from zorgbus.contracts.catalogue import Catalogue
+from zorgbus.contracts.events import Receipt
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem
 from zorgbus.runtime.telemetry import current_traceparent

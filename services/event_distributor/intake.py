@@ -7,9 +7,9 @@ from itertools import groupby
 
 from event_distributor import store
 from event_distributor.admission import Admitted
-from event_distributor.models import Receipt
 from event_distributor.routing import Router
 from event_distributor.store import Stored
+from zorgbus.contracts.events import Receipt
 from zorgbus.runtime.database import Connection, Database
 from zorgbus.runtime.lifecycle import Unavailable
 from zorgbus.runtime.telemetry import Telemetry

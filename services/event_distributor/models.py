@@ -11,11 +11,6 @@ from zorgbus.contracts.model import Model, StrictModel, Text
 Position = Annotated[int, Field(ge=0, le=2**53)]
 
 
-class Receipt(Model):
-    accepted: int = Field(description="Events that are new")
-    duplicates: int = Field(description="Events whose source and id were stored before")
-
-
 class CatalogueRow(Model):
     type: str
     description: str

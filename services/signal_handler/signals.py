@@ -6,9 +6,7 @@ from uuid import UUID
 
 import orjson
 
-from zorgbus.contracts.signals import SIGNAL_SOURCE, SIGNAL_TYPE, Match
-
-TEST_SIGNAL_TYPE = "nl.zorgbus.test-signal.v1"
+from zorgbus.contracts.signals import SIGNAL_SOURCE, SIGNAL_TYPE, TEST_SIGNAL_TYPE, Match
 
 
 def new_id(moment: datetime) -> UUID:

@@ -7,7 +7,6 @@ from subscription_register.models import (
     CleanedUp,
     Context,
     Ended,
-    Found,
     OperatorQuery,
     Parameters,
 )
@@ -20,6 +19,7 @@ from zorgbus.contracts.event_types.aorta import RemovalReason
 from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import not_found
+from zorgbus.contracts.subscriptions import Found
 from zorgbus.runtime.database import Database
 from zorgbus.runtime.jobs import Job, Jobs
 from zorgbus.runtime.outbound import NetworkPolicy

@@ -15,18 +15,14 @@ from subscription_register.models import (
     Context,
     Contexts,
     FollowersQuery,
-    Found,
     OperatorQuery,
     Parameters,
-    Query,
-    Renewal,
-    Subscription,
-    SubscriptionRequest,
 )
 from subscription_register.register import Register
 from zorgbus.contracts.identifiers import Code, RoleCode
 from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.principal import Principal
+from zorgbus.contracts.subscriptions import Found, Query, Renewal, Subscription, SubscriptionRequest
 from zorgbus.runtime.http import Limit, Operator, caller, refusals
 
 Sender = Annotated[Principal, caller("subscribe")]

@@ -3,14 +3,7 @@
 from collections.abc import Callable
 
 from subscription_register import rules
-from subscription_register.models import (
-    FollowersQuery,
-    Found,
-    Query,
-    Renewal,
-    Subscription,
-    SubscriptionRequest,
-)
+from subscription_register.models import FollowersQuery
 from subscription_register.removals import Removals
 from subscription_register.store import configuration, log, objections, subscriptions
 from subscription_register.store.subscriptions import View
@@ -20,6 +13,7 @@ from zorgbus.contracts.event_type import Audience
 from zorgbus.contracts.event_types.aorta import SUBSCRIPTION_TAKEN, RemovalReason
 from zorgbus.contracts.objections import Profile
 from zorgbus.contracts.principal import Principal
+from zorgbus.contracts.subscriptions import Found, Query, Renewal, Subscription, SubscriptionRequest
 from zorgbus.runtime.database import Connection, Database
 from zorgbus.runtime.outbox import Outbox
 

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from subscription_register.models import CleanedUp, Subscription
+from subscription_register.models import CleanedUp
 from subscription_register.store import log, objections, subscriptions
 from zorgbus.contracts.calendar import today
 from zorgbus.contracts.catalogue import Catalogue
@@ -15,6 +15,7 @@ from zorgbus.contracts.event_types.aorta import (
     SubscriptionRemoved,
 )
 from zorgbus.contracts.objections import Objection
+from zorgbus.contracts.subscriptions import Subscription
 from zorgbus.runtime.database import Connection, Database
 from zorgbus.runtime.outbox import Outbox
 

@@ -5,11 +5,12 @@ from datetime import date, timedelta
 
 from pydantic import ValidationError
 
-from subscription_register.models import Application, Query, Subscription, SubscriptionRequest
+from subscription_register.models import Application
 from zorgbus.contracts.event_type import Audience, EventType, Kind, check_value
 from zorgbus.contracts.objections import Profile
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import FieldError, Problem
+from zorgbus.contracts.subscriptions import Query, Subscription, SubscriptionRequest
 
 REFUSALS = {
     "5am": (409, "A subscription with this id exists already."),

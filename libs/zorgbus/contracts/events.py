@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 from uuid import uuid4
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, StringConstraints, model_validator
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, StringConstraints, model_validator
 from pydantic_core import PydanticCustomError
 
 from zorgbus.contracts.model import Model, Text
@@ -57,6 +57,11 @@ class CloudEvent(BaseModel):
 
     def to_json(self) -> bytes:
         return self.__pydantic_serializer__.to_json(self, exclude_none=True)
+
+
+class Receipt(Model):
+    accepted: int = Field(description="Events that are new")
+    duplicates: int = Field(description="Events whose source and id were stored before")
 
 
 class RoutedEvent(Model):

@@ -1,6 +1,6 @@
 """The register's answer to "who is subscribed?", and the signal that follows from it."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import AwareDatetime, ConfigDict, Field
 
@@ -8,6 +8,7 @@ from zorgbus.contracts.model import Model
 from zorgbus.contracts.objections import Profile
 
 SIGNAL_TYPE = "nl.zorgbus.signal.v1"
+TEST_SIGNAL_TYPE = "nl.zorgbus.test-signal.v1"
 SIGNAL_SOURCE = "urn:zorgbus:signal-handler"
 
 
@@ -36,6 +37,17 @@ class SignalData(Model):
     event_time: AwareDatetime
     subject: str | None
     object: str | None
+
+
+class Signal(Model):
+    """A structured CloudEvent. Its `id` is the webhook-id, which is the same on every repeat."""
+
+    specversion: Literal["1.0"]
+    id: str
+    source: str
+    type: Literal["nl.zorgbus.signal.v1"]
+    time: AwareDatetime
+    data: SignalData
 
 
 class Match(Subscriber):

@@ -6,12 +6,12 @@ from datetime import date
 
 import asyncpg
 
-from subscription_register.models import Query, Subscription, SubscriptionRequest
 from subscription_register.rules import Facts, refusal
 from subscription_register.store import configuration, objections
 from zorgbus.contracts.identifiers import PATIENT_ROLE
 from zorgbus.contracts.objections import Profile
 from zorgbus.contracts.principal import Principal
+from zorgbus.contracts.subscriptions import Query, Subscription, SubscriptionRequest
 from zorgbus.runtime.database import Connection, Database, Record
 from zorgbus.runtime.sql import Conditions
 

@@ -15,7 +15,7 @@ from zorgbus.runtime.logs import masked
 from zorgbus.tables import CellError, Column, Limits, Row, TableError, read_table
 
 MAX_FILE_BYTES = 1_000_000_000
-MAX_ROWS = 5_000_000
+_LIMITS = Limits(rows=5_000_000, file_bytes=MAX_FILE_BYTES)
 
 ID = Column("abonnement-id", ("id", "subscription id"))
 REQUESTER = Column("aanvrager-id", ("requester id",))
@@ -52,7 +52,7 @@ def read(
     """Raises a Problem at the first fault: a row left out would be reported as missing."""
     empty = True
     try:
-        for row in read_table(path, COLUMNS, limits=Limits(rows=MAX_ROWS, file_bytes=MAX_FILE_BYTES)):
+        for row in read_table(path, COLUMNS, limits=_LIMITS):
             if row.fault:
                 raise Problem(422, "unreadable-file", masked(f"Row {row.number}: {row.fault}"))
             empty = False
@@ -64,6 +64,15 @@ def read(
         raise Problem(422, "unreadable-file", masked(str(error))) from None
     if empty:
         raise Problem(422, "NS101", "The file has no rows, so it names no URA or application id.")
+
+
+def first_party(path: Path) -> tuple[str, str] | None:
+    """The organisation and application that the file's first row names."""
+    for row in read_table(path, COLUMNS, limits=_LIMITS):
+        ura, application = _identifier(row, ORGANISATION), _identifier(row, APPLICATION)
+        if ura and application:
+            return ura.zfill(8) if ura.isdecimal() else ura, application
+    return None
 
 
 def _application(row: Row, organisation: str, applications: Collection[str]) -> str:
