@@ -1,0 +1,251 @@
+"""One attempt: how each way to fail is told apart, and which addresses are never dialled."""
+
+import asyncio
+import socket
+import ssl
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
+from ipaddress import ip_network
+
+import pytest
+import trustme
+from aiohttp.abc import AbstractResolver
+from standardwebhooks import Webhook as StandardWebhook
+
+from signal_handler.retries import Breaker, Outcome, Result, next_delay
+from signal_handler.service import Settings
+from signal_handler.webhook import Webhook
+from tests.support.receiver import Receiver
+from zorgbus.contracts import webhooks
+from zorgbus.contracts.problems import Problem
+from zorgbus.runtime.outbound import AddressNotPermitted, NetworkPolicy
+from zorgbus_cli.stack.ports import free_port
+
+LOOPBACK = NetworkPolicy((ip_network("127.0.0.0/8"),), allow_plain_http=True)
+INTERNET = NetworkPolicy(("public",))
+SECRET = webhooks.new_secret()
+NOON = datetime(2026, 1, 1, 12, tzinfo=UTC)
+
+
+class Names(AbstractResolver):
+    """Knows one name, which is this machine."""
+
+    async def resolve(self, host, port=0, family=socket.AF_INET):
+        if host != "receiver.test":
+            raise socket.gaierror(socket.EAI_NONAME, "unknown")
+        return [
+            {
+                "hostname": host,
+                "host": "127.0.0.1",
+                "port": port,
+                "family": socket.AF_INET,
+                "proto": 0,
+                "flags": 0,
+            }
+        ]
+
+    async def close(self):
+        pass
+
+
+async def attempt(url, policy=LOOPBACK, tls=None, timeout=10):
+    webhook = Webhook(policy, tls or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), timeout, Names())
+    async with webhook.connected():
+        return await webhook.post(url, [SECRET], "id", b"{}")
+
+
+@pytest.mark.parametrize(
+    ("status", "outcome"),
+    [
+        *((status, "delivered") for status in (200, 201, 202, 204, 299)),
+        *((status, "rejected") for status in (301, 307, 400, 401, 404, 422)),
+        *((status, "failed") for status in (408, 429, 500, 502, 503)),
+        (410, "gone"),
+    ],
+)
+async def test_only_2xx_succeeds_and_no_redirect_is_followed(status, outcome):
+    async with Receiver() as receiver:
+        receiver.script = [(status, {"Location": receiver.url})]
+        result = await attempt(receiver.url)
+
+    assert (result.outcome, result.status, len(receiver.posts)) == (outcome, status, 1)
+
+
+@pytest.mark.parametrize(
+    ("behaviour", "error"),
+    [
+        ("refuse", "connection refused"),
+        ("reset", "connection lost"),
+        ("babble", "the answer is not HTTP"),
+        ("hang", "no answer in time"),
+        ("unknown name", "name not found"),
+        ("untrusted", "TLS failed: unable to get local issuer certificate"),
+    ],
+)
+async def test_every_connection_error_is_the_receivers_failure_and_is_retried(behaviour, error):
+    async def serve(reader, writer):
+        await reader.read(1)
+        if behaviour == "babble":
+            writer.write(b"999990007\r\n\r\n")
+        if behaviour != "reset":
+            await reader.read()
+        writer.transport.abort()
+
+    tls = None
+    if behaviour == "untrusted":
+        trustme.CA().issue_cert("127.0.0.1").configure_cert(tls := ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER))
+    port = free_port()
+    server = await asyncio.start_server(serve, "127.0.0.1", port, ssl=tls)
+    if behaviour == "refuse":
+        server.close()
+    host = "nowhere.test" if behaviour == "unknown name" else "127.0.0.1"
+
+    result = await attempt(
+        f"{'https' if tls else 'http'}://{host}:{port}/", timeout=0.2 if behaviour == "hang" else 10
+    )
+    server.close()
+
+    assert (result.outcome, result.error) == (Outcome.FAILED, error)
+    assert next_delay(0, timedelta(), timedelta(days=3), result) is not None
+
+
+async def test_the_client_certificate_is_presented_to_a_receiver_that_demands_one(tmp_path):
+    authority, demanding = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(demanding)
+    authority.configure_trust(demanding)
+    demanding.verify_mode = ssl.CERT_REQUIRED
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    authority.issue_cert("zorgbus.test").private_key_and_cert_chain_pem.write_to_path(tmp_path / "client.pem")
+
+    def tls(**files):
+        return Settings.model_construct(outbound_ca_file=tmp_path / "ca.pem", **files).tls_context()
+
+    async with Receiver(ssl=demanding) as receiver:
+        without = await attempt(receiver.url, tls=tls())
+        with_one = await attempt(receiver.url, tls=tls(outbound_certificate_file=tmp_path / "client.pem"))
+
+    assert (without.outcome, with_one.outcome, len(receiver.posts)) == ("failed", "delivered", 1)
+
+
+@pytest.mark.parametrize("host", ["receiver.test", "127.0.0.1"])
+async def test_the_address_is_checked_after_name_resolution(host):
+    async with Receiver() as receiver:
+        url = receiver.url.replace("127.0.0.1", host)
+        result = await attempt(url, NetworkPolicy(("public",), allow_plain_http=True))
+        assert (result.error, receiver.posts) == (
+            "not dialled: 127.0.0.1 is outside the permitted networks",
+            [],
+        )
+        assert (await attempt(url)).outcome == "delivered"
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        *(
+            "127.0.0.1",
+            "10.1.2.3",
+            "172.16.0.1",
+            "192.168.1.1",
+            "169.254.1.1",
+            "100.64.0.1",
+            "0.0.0.0",
+            "224.0.0.1",
+        ),
+        *("::1", "::", "fe80::1", "fd00::1", "ff02::1", "fec0::1", "::10.0.0.1"),
+        *("::ffff:127.0.0.1", "::ffff:a00:1", "64:ff9b::a00:1", "2002:a00:1::1"),
+    ],
+)
+def test_inner_addresses_are_not_public_in_any_form(address):
+    assert not INTERNET.permits(address)
+    with pytest.raises(AddressNotPermitted):
+        INTERNET.open_socket((socket.AF_INET6, socket.SOCK_STREAM, 0, "", (address, 443)))
+
+
+def test_public_and_listed_addresses_are_permitted():
+    assert all(map(INTERNET.permits, ["145.0.0.1", "::ffff:145.0.0.1", "2a00::1"]))
+    listed = NetworkPolicy((ip_network("10.0.0.0/24"),))
+    assert [listed.permits(a) for a in ("10.0.0.9", "::ffff:10.0.0.9", "10.0.1.9", "145.0.0.1")] == [
+        True,
+        True,
+        False,
+        False,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("url", "why"),
+    [
+        ("http://example.org/", "must start with https://"),
+        ("example.org", "must start with https://"),
+        ("https://", "is not a URL"),
+        ("https://example.org:99999/", "is not a URL"),
+        ("https://example.org/a\r\nb", "is not a URL"),
+        ("https://user:secret@example.org/", "must not hold a user name or password"),
+        ("https://[::ffff:127.0.0.1]/", "points outside the permitted networks"),
+    ],
+)
+def test_a_url_is_refused_with_the_reason(url, why):
+    with pytest.raises(Problem, match=why):
+        INTERNET.check_url(url)
+
+
+@pytest.mark.parametrize("form", ["seconds", "date"])
+async def test_retry_after_is_read_in_both_forms(form):
+    in_an_hour = format_datetime(datetime.now(UTC) + timedelta(hours=1), usegmt=True)
+    async with Receiver() as receiver:
+        receiver.script = [(503, {"Retry-After": "3600" if form == "seconds" else in_an_hour})]
+        result = await attempt(receiver.url)
+
+    assert timedelta(minutes=55) < result.retry_after <= timedelta(hours=1)
+
+
+def test_retries_are_jittered_and_go_on_for_the_whole_period():
+    failed, period = Result(Outcome.FAILED, NOON, 1), timedelta(days=3)
+    delays = []
+    while delay := next_delay(len(delays), sum(delays, timedelta()), period, failed):
+        delays.append(delay)
+
+    assert sum(delays, timedelta()) >= period
+    assert delays[0] < timedelta(seconds=3) and max(delays) <= timedelta(minutes=72)
+    assert len(set(delays[10:])) > 40
+
+
+def test_our_own_fault_exhausts_no_signal_and_trips_no_breaker():
+    ours = Result(Outcome.OUR_FAULT, NOON, 1, error="out of resources")
+    assert next_delay(99, timedelta(days=9), timedelta(days=3), ours) == timedelta(seconds=2)
+    assert Breaker().after([ours] * 10, NOON) == Breaker()
+
+
+def test_the_breaker_trips_on_the_fifth_failure_and_holds_longer_each_time_up_to_a_minute():
+    failed = Result(Outcome.FAILED, NOON, 1)
+    assert Breaker().after([failed] * 4, NOON).held_until is None
+    breaker, moment, holds = Breaker().after([failed] * 9, NOON), NOON, []
+    for _ in range(8):
+        holds.append((breaker.held_until - moment).seconds)
+        moment = breaker.held_until
+        breaker = breaker.after([failed], moment)
+
+    assert holds == [1, 2, 4, 8, 16, 32, 60, 60]
+    assert breaker.after([Result(Outcome.DELIVERED, moment, 1)], moment) == Breaker()
+
+
+def test_our_verifier_agrees_with_the_standardwebhooks_package():
+    def headers(moment):
+        signature = StandardWebhook(SECRET).sign("id", moment, "{}")
+        return {
+            "Webhook-Id": "id",
+            "Webhook-Timestamp": str(int(moment.timestamp())),
+            "Webhook-Signature": signature,
+        }
+
+    fresh = headers(datetime.now(UTC))
+    assert webhooks.verify(SECRET, fresh, b"{}") == {}
+    for secret, given, body in (
+        (SECRET, fresh, b"{ }"),
+        (webhooks.new_secret(), fresh, b"{}"),
+        (SECRET, headers(NOON), b"{}"),
+        (SECRET, {}, b"{}"),
+    ):
+        with pytest.raises(webhooks.BadSignature):
+            webhooks.verify(secret, given, body)
