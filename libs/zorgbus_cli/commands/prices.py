@@ -1,0 +1,230 @@
+"""`zorgbus prices`: releases of the G-Standaard, contract prices, and the price of a dispensing."""
+
+import json
+from collections.abc import Awaitable, Callable
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from zorgbus_cli.errors import CommandError
+from zorgbus_cli.target import DirOption, Target
+
+if TYPE_CHECKING:
+    from zorgbus.client import Api
+
+T = TypeVar("T")
+
+LOCAL_ORGANISATION = "00000000"
+
+prices = typer.Typer(no_args_is_help=True, help="The G-Standaard, contract prices and pricing.")
+
+UserFile = Annotated[Path, typer.Argument(metavar="FILE", exists=True, dir_okay=False)]
+Organisation = Annotated[
+    str, typer.Option(metavar="URA", help="On a local stack: the pharmacy whose own price list counts.")
+]
+SheetOption = Annotated[str | None, typer.Option(help="The sheet, in a workbook where several fit.")]
+
+
+def _day(help: str) -> Any:
+    return typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=help)
+
+
+@prices.command("import")
+def import_release(
+    path: Annotated[Path, typer.Argument(metavar="PATH", exists=True, help="A folder or a zip.")],
+    dir: DirOption = None,
+    applies_from: Annotated[datetime | None, _day("Its first day, if not the one in BST000T.")] = None,
+) -> None:
+    """Import a release of the G-Standaard, and wait for it."""
+    from tempfile import TemporaryDirectory
+
+    async def work(api: "Api") -> dict[str, Any]:
+        with TemporaryDirectory(prefix="zorgbus-") as scratch:
+            zipped = _zip(path, Path(scratch) / "release.zip") if path.is_dir() else path
+            job = await api.upload("/v1/releases", zipped, appliesFrom=applies_from and applies_from.date())
+        return await _follow(api, job)
+
+    release = _run(dir, work, "operator")
+    articles = release["records"]["BST004T"]
+    typer.echo(f"Imported the release that applies from {release['appliesFrom']}: {articles:,} articles.")
+    for warning in release["warnings"]:
+        typer.echo(f"Warning: {warning}", err=True)
+
+
+@prices.command()
+def load(
+    file: UserFile,
+    dir: DirOption = None,
+    partial: Annotated[
+        bool, typer.Option("--partial", help="The list was filtered: remove nothing.")
+    ] = False,
+) -> None:
+    """Load a price list saved from the web service, gzipped or not, and wait for it."""
+
+    async def work(api: "Api") -> dict[str, Any]:
+        return await _follow(api, await api.upload("/v1/price-lists", file, partial=partial))
+
+    _report_list(_run(dir, work, "operator"))
+
+
+@prices.command()
+def sync(dir: DirOption = None) -> None:
+    """Fetch the contract prices from the web service now, and wait for them."""
+
+    async def work(api: "Api") -> dict[str, Any]:
+        return await _follow(api, await api.post("/v1/price-syncs"))
+
+    _report_list(_run(dir, work, "operator"))
+
+
+@prices.command()
+def show(
+    uzovi: Annotated[str, typer.Argument(metavar="UZOVI")],
+    zi: Annotated[str, typer.Argument(metavar="ZI")],
+    date: Annotated[datetime | None, _day("The dispensing date; today by default.")] = None,
+    dir: DirOption = None,
+    organisation: Organisation = LOCAL_ORGANISATION,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the service's answer.")] = False,
+) -> None:
+    """Price one dispensing, with the steps that decided."""
+    query = {"uzovi": uzovi.zfill(4), "zi": zi.zfill(8), "date": date and date.date()}
+    price = _run(dir, lambda api: api.get("/v1/prices", **query), "prices", organisation)
+    typer.echo(json.dumps(price, indent=2) if as_json else describe(price))
+
+
+@prices.command("file")
+def price_file(
+    file: UserFile,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The result: a name ending in .csv or .xlsx.")],
+    dir: DirOption = None,
+    organisation: Organisation = LOCAL_ORGANISATION,
+    sheet: SheetOption = None,
+) -> None:
+    """Price a CSV or Excel file of dispensings, with the columns uzovi, zi and date."""
+    format = out.suffix.lower().removeprefix(".")
+    if format not in ("csv", "xlsx"):
+        raise CommandError("--out must end in .csv or .xlsx.")
+    if out.exists() and out.samefile(file):
+        raise CommandError("--out must be another file than the one to price.")
+
+    async def work(api: "Api") -> dict[str, Any]:
+        job = await api.upload("/v1/dispensing-files", file, format=format, sheet=sheet)
+        counts = await _follow(api, job)
+        await api.download(f"/v1/dispensing-files/{job['id']}/result", out)
+        return counts
+
+    counts = _run(dir, work, "prices", organisation)
+    typer.echo(
+        f"Wrote {out}: {counts['priced']:,} rows with a price, {counts['marked']:,} with a reason why not."
+    )
+
+
+@prices.command("own-list")
+def own_list(
+    file: UserFile,
+    dir: DirOption = None,
+    organisation: Organisation = LOCAL_ORGANISATION,
+    sheet: SheetOption = None,
+) -> None:
+    """Replace the pharmacy's own price list by a table with the columns zi and amount."""
+    answer = _run(
+        dir, lambda api: api.upload("/v1/own-prices", file, method="PUT", sheet=sheet), "prices", organisation
+    )
+    typer.echo(f"The own price list now has {answer['prices']:,} prices.")
+
+
+@prices.command("sample-release")
+def sample_release(
+    path: Annotated[Path, typer.Argument(metavar="PATH", help="A new folder, or a name ending in .zip.")],
+    articles: Annotated[int, typer.Option(help="A real release has about 115,000.")] = 240,
+    applies_from: Annotated[datetime | None, _day("By default the first of this month.")] = None,
+) -> None:
+    """Write an invented release in the real file format. Needs no running stack."""
+    from zorgbus.contracts.calendar import today
+    from zorgbus_sandbox.zindex import Market, month
+
+    if path.exists():
+        raise CommandError(f"{path} exists already.")
+    try:
+        market = Market(articles)
+    except ValueError as error:
+        raise CommandError(f"--articles: {error}.") from None
+    market.write(path, applies_from.date() if applies_from else month(today(), 0))
+    typer.echo(f"Wrote {path}. Its first article is {market.zi_numbers[0]}.")
+
+
+def describe(price: dict[str, Any]) -> str:
+    return "\n".join(
+        [
+            f"{price['zi']} {price['name'] or ''}, insurer {price['uzovi']}, {price['date']}: "
+            f"EUR {price['amount']} ({price['basis']}), {price['reimbursement']}",
+            *(f"  Step {step['step']}. {step['explanation']}" for step in price["steps"]),
+            *(f"  Warning: {warning}" for warning in price["warnings"]),
+        ]
+    )
+
+
+def _run(
+    dir: Path | None, work: Callable[["Api"], Awaitable[T]], scope: str, organisation: str | None = None
+) -> T:
+    import asyncio
+
+    async def run() -> T:
+        async with Target.find(dir).client("price-sync", scope, organisation=organisation) as api:
+            return await work(api)
+
+    return asyncio.run(run())
+
+
+async def _follow(api: "Api", job: dict[str, Any]) -> dict[str, Any]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("waiting", total=None)
+        finished = await api.wait_for_job(
+            job["id"],
+            lambda now: bar.update(
+                task, description=now.stage or "waiting", completed=now.done, total=now.total
+            ),
+        )
+    return finished.result or {}
+
+
+def _zip(folder: Path, target: Path) -> Path:
+    """Only the files that an import reads."""
+    import zipfile
+
+    from price_sync.g_standaard.files import needed_file
+
+    for pattern in ("*", "*/*"):
+        if files := sorted(
+            path for path in folder.glob(pattern) if needed_file(path.name) and path.is_file()
+        ):
+            break
+    else:
+        raise CommandError(
+            f"{folder} holds no BST000T or other file of a release. For a zip, name the zip itself."
+        )
+    with zipfile.ZipFile(
+        target, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
+    ) as archive:
+        for path in files:
+            archive.write(path, path.relative_to(folder))
+    return target
+
+
+def _report_list(result: dict[str, Any]) -> None:
+    counts = ", ".join(f"{result[kind]:,} {kind}" for kind in ("added", "changed", "removed"))
+    typer.echo(f"Read {result['records']:,} records: {counts}.")
+    if result["corrected"]:
+        typer.echo(f"Warning: {result['corrected']:,} of the changed records had already started.", err=True)
+    if result["skipped"]:
+        typer.echo(f"Warning: {result['skipped']:,} further records were not contract prices.", err=True)
+
+
+def register(app: typer.Typer) -> None:
+    app.add_typer(prices, name="prices")

@@ -1,0 +1,1 @@
+"""The G-Standaard, insurers' contract prices, and the price of a dispensing."""

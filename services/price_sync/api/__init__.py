@@ -1,0 +1,17 @@
+"""The routes, and the parameters that they share."""
+
+from typing import Annotated
+
+from fastapi import Query
+
+from price_sync.access import OWN, READ
+from price_sync.values import Day
+from zorgbus.contracts.principal import Principal
+from zorgbus.runtime.http import caller
+
+Reader = Annotated[Principal, caller(*READ)]
+Pharmacy = Annotated[Principal, caller(*OWN)]
+OnDay = Annotated[Day | None, Query(description="Today when left out")]
+
+NO_RELEASE = {422: "`no-release`: the date is before the oldest release"}
+UNKNOWN_ARTICLE = {404: "`unknown-article`"}

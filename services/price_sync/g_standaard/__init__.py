@@ -1,0 +1,1 @@
+"""Reads a release of the G-Standaard. Everything here blocks: call it from a thread."""

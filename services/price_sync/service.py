@@ -1,0 +1,63 @@
+"""Wiring."""
+
+from datetime import timedelta
+from functools import partial
+from pathlib import Path
+
+from price_sync.api import price_lists as price_lists_api
+from price_sync.api import prices as prices_api
+from price_sync.api import releases as releases_api
+from price_sync.articles import ArticleFinder
+from price_sync.dispensing_files import PRICE_FILE, FilePricer
+from price_sync.own_prices import OwnPriceList
+from price_sync.price_lists import LOAD_PRICES, SYNC_PRICES, PriceLists
+from price_sync.prices import Pricer
+from price_sync.releases import IMPORT_RELEASE, ReleaseKeeper
+from price_sync.settings import Settings
+from price_sync.store import contract_prices
+from zorgbus.contracts.event_types.prices import PRICE_SYNC
+from zorgbus.runtime.service import Runtime, Service
+
+DAY = timedelta(days=1)
+
+
+def wire(runtime: Runtime, settings: Settings) -> None:
+    database, web_service = runtime.database, settings.web_service()
+    limits = settings.max_upload_bytes, settings.max_unzipped_bytes
+    keeper = ReleaseKeeper(runtime, *limits)
+    lists = PriceLists(runtime, web_service, *limits)
+    finder, pricer = ArticleFinder(database), Pricer(database)
+    file_pricer, own_prices = FilePricer(runtime), OwnPriceList(database)
+
+    runtime.jobs.define(IMPORT_RELEASE, keeper.run, scope="prices", failed=keeper.failed)
+    runtime.jobs.define(SYNC_PRICES, lists.run_sync, scope="prices", failed=lists.sync_failed)
+    runtime.jobs.define(LOAD_PRICES, lists.run_load, scope="prices", failed=lists.load_failed)
+    runtime.jobs.define(PRICE_FILE, file_pricer.run, scope="prices", failed=file_pricer.failed)
+    if web_service:
+        runtime.schedule.every(DAY, "sync prices", lists.sync_daily)
+    runtime.schedule.every(DAY, "old price lists", partial(contract_prices.remove_old, database))
+
+    gauge = runtime.telemetry.gauge
+    gauge("zorgbus_prices_age_seconds", "Time since the last good price list", lists.age_seconds)
+    gauge(
+        "zorgbus_price_sync_failures", "Failed price lists since the last good one", lists.failures, "source"
+    )
+
+    for router in (
+        prices_api.price_routes(pricer),
+        prices_api.file_routes(file_pricer),
+        prices_api.own_price_routes(own_prices),
+        releases_api.article_routes(finder),
+        releases_api.release_routes(keeper),
+        price_lists_api.routes(lists),
+    ):
+        runtime.app.include_router(router)
+
+
+SERVICE = Service(
+    name=PRICE_SYNC,
+    summary="Keeps the G-Standaard and insurers' contract prices, and says what a dispensing costs.",
+    settings=Settings,
+    migrations=Path(__file__).parent / "migrations",
+    wire=wire,
+)

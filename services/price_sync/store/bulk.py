@@ -1,0 +1,19 @@
+"""What the large transactions share."""
+
+from zorgbus.runtime.database import Connection
+
+# For one statement over a whole release or list, and for the wait behind another of them.
+LONG_SECONDS = 3600
+
+
+async def take_turn(tx: Connection, name: str) -> None:
+    """Waits for other transactions that change the same thing. Readers never wait."""
+    await tx.execute("SELECT pg_advisory_xact_lock(hashtext($1))", f"prices.{name}", timeout=LONG_SECONDS)
+
+
+async def analyse(tx: Connection, *tables: str) -> None:
+    """Without fresh statistics the planner takes new rows for a handful. A small sample will do."""
+    await tx.execute(
+        f"SET LOCAL default_statistics_target = 10; SET LOCAL work_mem = '64MB'; ANALYZE {', '.join(tables)}",
+        timeout=LONG_SECONDS,
+    )

@@ -1,0 +1,1 @@
+"""Z-Index's price web service (Prijzen zorgverzekeraars, IR V-1-1-8)."""
