@@ -1,0 +1,1 @@
+"""The four levels of checks (section 4.3 of the standard)."""

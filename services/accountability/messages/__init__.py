@@ -1,0 +1,1 @@
+"""FZ811 and FZ812 as XML."""

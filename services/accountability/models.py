@@ -1,0 +1,131 @@
+"""What the API and the pages show."""
+
+from datetime import date, datetime
+from typing import Generic, Literal, TypeVar
+from uuid import UUID
+
+from pydantic import Field, field_validator
+
+from accountability.checking.rules import Nature, Part
+from accountability.flows import Channel, Flow, Party, State
+from accountability.report import Header, Total
+from zorgbus.contracts.identifiers import Agb, Ura
+from zorgbus.contracts.model import Model, StrictModel
+
+T = TypeVar("T")
+MessageKind = Literal["fz811", "fz812", "error-message"]
+
+
+class Bureau(StrictModel):
+    organisation: Ura
+    agb: Agb = Field(description="The code under which the bureau sends")
+
+
+class Registration(StrictModel):
+    organisation: Ura = Field(description="The provider's own URA")
+    bureaus: list[Bureau] = Field([], max_length=20, description="Who else may report for it")
+
+    @field_validator("bureaus")
+    @classmethod
+    def _each_once(cls, bureaus: list[Bureau]) -> list[Bureau]:
+        if len({bureau.organisation for bureau in bureaus}) < len(bureaus):
+            raise ValueError("an organisation is named twice")
+        return bureaus
+
+
+class Provider(Model):
+    agb: str
+    organisation: str
+    bureaus: list[Bureau]
+    rate_years: list[int] = Field(description="The contract years that have rates")
+    has_placement_list: bool
+
+
+class ProviderList(Model):
+    providers: list[Provider]
+
+
+class Loaded(Model):
+    count: int
+
+
+class Totals(Model):
+    all: Total
+    ohw: Total
+    ang: Total
+
+
+class Counts(Model):
+    faults: int = 0
+    placements: int = 0
+    findings: int = 0
+    changes: int = 0
+
+
+class Report(Model):
+    id: UUID
+    number: int = Field(description="Rises with each report; for paging")
+    provider: str
+    organisation: str = Field(description="Who made it: the provider, or a bureau")
+    period_end: date
+    state: State
+    header: Header
+    job_id: UUID = Field(description="The build, and later the submission")
+    totals: Totals | None
+    counts: Counts
+    corrects: UUID | None
+    corrected_by: list[UUID]
+    channel: Channel | None
+    trace_id: UUID = Field(description="VECOZO's traceerId")
+    flow: int | None = Field(description="The last of the seven flows that is known to have happened")
+    rejected_by: Party | None
+    problem: str | None = Field(description="What holds the submission up at present")
+    created_at: datetime
+    submitted_at: datetime | None
+    return_due_at: datetime | None
+    overdue: bool
+
+
+class ReportPage(Model):
+    reports: list[Report]
+    next: int | None = Field(description="Pass as `before` for older reports")
+
+
+class Page(Model, Generic[T]):
+    items: list[T]
+    total: int
+    next: int | None = Field(description="Pass as `after` for the next page")
+
+
+class Step(Model):
+    step: str
+    flow: int | None
+    detail: str
+    at: datetime
+
+
+class KeptMessage(Model):
+    id: UUID
+    kind: MessageKind
+    file_name: str
+    sha256: str
+    size: int
+    stored_at: datetime
+
+
+class Timeline(Model):
+    flows: list[Flow]
+    steps: list[Step]
+    messages: list[KeptMessage]
+
+
+class RuleRow(Model):
+    code: str
+    level: int
+    part: Part
+    nature: Nature
+    explanation: str
+
+
+class RuleList(Model):
+    rules: list[RuleRow]

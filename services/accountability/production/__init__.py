@@ -1,0 +1,1 @@
+"""From a provider's production table to the placements of a report."""

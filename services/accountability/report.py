@@ -1,0 +1,136 @@
+"""What an FZ811 says: a header, a total and placements (sections 3.4 and 3.5 of the standard)."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+
+from pydantic import Field
+
+from zorgbus.contracts.model import Model
+
+FZ811, FZ812 = "474", "475"
+DJI_UZOVI = "9992"
+PROVIDER_ROLE, BUREAU_ROLE, DJI_ROLE = "1", "2", "4"
+# Stand for a placement that has no number yet, and are shared by several clients.
+PLACEHOLDERS = frozenset({"999999999", "111111111", "222222222", "333333333"})
+ZERO = Decimal("0.00")
+
+
+class Kind(StrEnum):
+    OHW = "OHW"  # onderhanden werk: the DBBC is still open
+    ANG = "ANG"  # afgerond, niet gefactureerd
+
+
+class Cost(StrEnum):
+    TREATMENT = "behandeling"
+    FPT = "fpt"
+    DAY_ACTIVITIES = "dagbesteding"
+    METHADONE = "methadon"
+    ECT = "ect"
+    INTERPRETER = "tolk"
+    STAY = "verblijf"
+    EVBG = "evbg"
+
+
+PlacementKey = tuple[str, str, Kind]
+
+
+class Stay(Model):
+    security_level: int
+    intensity: str
+    days: int
+
+
+class Placement(Model):
+    """A placement's work of one kind. One with a finished and an open DBBC appears twice."""
+
+    number: str
+    skn: str
+    kind: Kind
+    dbbc_start: date = Field(description="Of the earliest DBBC that is counted here")
+    costs: dict[Cost, Decimal]
+    amount: Decimal
+    stay_days: int
+    sglvg_plus_days: int = Field(description="Also counted in stayDays and stays")
+    stays: tuple[Stay, ...]
+    rows: tuple[int, ...] = Field((), description="The rows of the production table that count here")
+
+    @property
+    def key(self) -> PlacementKey:
+        return self.number, self.skn, self.kind
+
+
+class Total(Model):
+    amount: Decimal
+    placements: int
+    stay_days: int
+    sglvg_plus_days: int
+    stays: tuple[Stay, ...]
+
+
+class Header(Model):
+    code: str = FZ811
+    version: str = "1"
+    subversion: str = "0"
+    sender: str
+    sender_role: str
+    receiver: str = DJI_UZOVI
+    receiver_role: str = DJI_ROLE
+    sent_on: date
+    reference: str
+    provider: str
+    period_start: date
+    period_end: date
+
+
+@dataclass(frozen=True)
+class Message:
+    header: Header
+    total: Total
+    placements: Sequence[Placement]
+
+
+def header_for(provider: str, bureau: str | None, period_end: date, reference: str, today: date) -> Header:
+    return Header(
+        sender=bureau or provider,
+        sender_role=BUREAU_ROLE if bureau else PROVIDER_ROLE,
+        sent_on=today,
+        reference=reference,
+        provider=provider,
+        period_start=date(period_end.year, 1, 1),
+        period_end=period_end,
+    )
+
+
+def file_name(header: Header) -> str:
+    """Unique per provider, because the reference is (section 5.3)."""
+    return f"FZ811_{header.provider}_{header.period_end:%Y%m%d}_{header.reference}.xml"
+
+
+def summed(stays: Iterable[Stay]) -> tuple[Stay, ...]:
+    """The days per security level and intensity, in order and without zeros."""
+    days: Counter[tuple[int, str]] = Counter()
+    for stay in stays:
+        days[stay.security_level, stay.intensity] += stay.days
+    return as_stays(days)
+
+
+def as_stays(days: dict[tuple[int, str], int]) -> tuple[Stay, ...]:
+    return tuple(
+        Stay(security_level=level, intensity=intensity, days=count)
+        for (level, intensity), count in sorted(days.items())
+        if count
+    )
+
+
+def total_of(placements: Sequence[Placement]) -> Total:
+    return Total(
+        amount=sum((placement.amount for placement in placements), ZERO),
+        placements=len(placements),
+        stay_days=sum(placement.stay_days for placement in placements),
+        sglvg_plus_days=sum(placement.sglvg_plus_days for placement in placements),
+        stays=summed(stay for placement in placements for stay in placement.stays),
+    )

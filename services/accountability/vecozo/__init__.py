@@ -1,0 +1,1 @@
+"""VECOZO's REST link. Its shapes come from an unofficial copy of its OpenAPI files."""
