@@ -1,0 +1,1 @@
+"""bsn-fill: from a patient list as exported to the same list with BSNs."""

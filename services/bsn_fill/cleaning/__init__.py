@@ -1,0 +1,1 @@
+"""From cells as people typed them to the values of a question."""

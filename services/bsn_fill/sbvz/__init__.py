@@ -1,0 +1,1 @@
+"""SBV-Z: its wire formats, certificates and client."""

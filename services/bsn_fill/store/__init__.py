@@ -1,0 +1,1 @@
+"""All the SQL. Whoever changes rows locks their fill first."""

@@ -1,0 +1,90 @@
+"""`zorgbus bsn check`, which needs no stack."""
+
+import json
+from datetime import date
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from bsn_fill import patient_list
+from zorgbus.tables import Format, Limits, write_table
+from zorgbus_cli.commands import bsn
+from zorgbus_cli.errors import CommandError
+
+LIST = """Patiëntnummer;Achternaam;Geb.datum;Geslacht;Postcode;BSN
+1;van der Berg;2-1-1950;man;12AB;
+2;VAN DER BERG;19500102;M;;
+3;Smit;3-4-1960;V;;999990007
+4;Smit;3-4-1960;V;1234AB;;te;veel
+5;Kok;;V;;
+6;Mol;;M;;
+"""
+
+
+def check(path, *options):
+    app = typer.Typer()
+    bsn.register(app)
+    return CliRunner().invoke(app, ["bsn", "check", str(path), *options], catch_exceptions=False).stdout
+
+
+def lines(path, *options):
+    return [json.loads(line) for line in check(path, "--json", *options).splitlines()]
+
+
+@pytest.fixture
+def file(tmp_path):
+    (tmp_path / "list.csv").write_text(LIST, encoding="utf-8")
+    return tmp_path / "list.csv"
+
+
+def test_it_prints_a_line_per_patient_and_drops_none(file):
+    first, *others = lines(file)
+    assert (first["row"], first["searchPaths"]) == (2, [2])
+    assert first["question"] == {
+        "Geslachtsnaam": "Berg",
+        "VoorvoegselGeslachtsnaam": "van der",
+        "Geboortedatum": "19500102",
+        "Geslachtsaanduiding": "M",
+    }
+    assert [(each["code"], each["severity"]) for each in first["findings"]] == [("SX16", "W")]
+    assert [each["findings"][0]["code"] for each in others] == ["ZB02", "TF05", "ZB01", "BR01", "BR01"]
+    assert others[0]["duplicateOf"] == 2
+    assert "te;veel" in others[2]["fault"]
+
+
+def test_the_report_puts_first_what_keeps_most_rows_from_being_asked(file):
+    report = check(file)
+    assert "1 of 6 rows can be asked" in report
+    assert report.index("Geboortedatum is missing. (row 6, 7)") < report.index("ZB01") < report.index("SX16")
+
+
+def test_a_workbook_and_json_give_the_same_question(tmp_path):
+    write_table(
+        tmp_path / "a.xlsx", Format.XLSX, ["Last name", "DOB", "Gender"], [["Berg", date(1950, 1, 2), "F"]]
+    )
+    (tmp_path / "a.json").write_text('[{"lastName": "Berg", "dateOfBirth": "1950-01-02", "sex": "female"}]')
+    expected = {"Geslachtsnaam": "Berg", "Geboortedatum": "19500102", "Geslachtsaanduiding": "V"}
+    assert [lines(tmp_path / name)[0]["question"] for name in ("a.xlsx", "a.json")] == [expected] * 2
+
+
+def test_unknown_headers_need_a_mapping(file):
+    file.write_text("a;b;c\nBerg;19500102;M\n")
+    with pytest.raises(CommandError, match="none of the columns"):
+        check(file)
+    assert lines(file, "--map", "a=surname", "--map", "b=birthDate", "--map", "c=sex")[0]["searchPaths"] == [
+        2
+    ]
+
+
+def test_month_first_dates_put_the_whole_column_in_doubt_until_the_order_is_given(file):
+    file.write_text("surname,dob,sex\nA,01/02/1950,M\nB,12/31/1950,M\n")
+    assert [each["findings"][0]["code"] for each in lines(file)] == ["ZB03", "ZB03"]
+    dates = [each["question"]["Geboortedatum"] for each in lines(file, "--date-order", "month-first")]
+    assert dates == ["19500102", "19501231"]
+
+
+def test_too_many_rows_are_refused(file, monkeypatch):
+    monkeypatch.setattr(patient_list, "LIMITS", Limits(rows=5))
+    with pytest.raises(CommandError, match="more than 5 rows"):
+        check(file)
