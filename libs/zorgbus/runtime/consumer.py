@@ -30,6 +30,9 @@ PREFETCH = 64
 ITEMS_PER_BATCH = 1000
 # The broker ends a consumer that holds a message for 30 minutes.
 HOLD_SECONDS = 600
+# RabbitMQ 3.10 can leave a consumer deaf, without a word, when its queue is deleted and declared again.
+# A new channel gets what the old one missed, so one is opened at the first idle moment after this long.
+CHANNEL_SECONDS = 30
 
 
 class Consumer(Generic[Item]):
@@ -62,15 +65,19 @@ class Consumer(Generic[Item]):
 
     async def run(self) -> None:
         """One channel's life. Returns or raises when it ends; what was not acknowledged comes again."""
-        # Each return of a message counts toward its delivery limit, so take none that cannot be handled.
-        await self._database.execute("SELECT 1")
-        async with self._link.talking():
-            channel = await self._link.channel()
+        channel = None
         try:
+            # Each return of a message counts toward its delivery limit, so take none that cannot be handled.
+            await self._database.execute("SELECT 1")
+            async with self._link.talking():
+                channel = await self._link.channel()
             await self._consume(channel)
-        finally:
+        except BaseException:
             self.consuming = False
-            await close_quietly(channel)
+            raise
+        finally:
+            if channel:
+                await close_quietly(channel)
 
     async def redrive(self, body: bytes) -> None:
         await self._handler([self._model.model_validate_json(body)])
@@ -107,6 +114,7 @@ class Consumer(Generic[Item]):
             await listen(self.queue.name, waiting)
             await listen(self.queue.dead, parked)
         self.consuming = True
+        renew_at = time.monotonic() + CHANNEL_SECONDS
 
         while not self._lifecycle.stopping:
             if ended.is_set():
@@ -115,8 +123,11 @@ class Consumer(Generic[Item]):
                 await self._keep_for_operator(parked.popleft())
             elif waiting:
                 await self._take_batch(waiting, parked)
+            elif (left := renew_at - time.monotonic()) > 0:
+                await wakeup.wait(left)
             else:
-                await wakeup.wait(60)
+                channel.close_callbacks.discard(end)
+                return
 
     async def _take_batch(
         self, waiting: deque[AbstractIncomingMessage], parked: deque[AbstractIncomingMessage]

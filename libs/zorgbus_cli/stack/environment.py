@@ -35,7 +35,7 @@ def wiring(
         "ZORGBUS_HOST": LOOPBACK,
         "ZORGBUS_PORT": str(port),
         "ZORGBUS_SERVICE_URLS": json.dumps(urls),
-        "ZORGBUS_PERMITTED_NETWORKS": json.dumps(["127.0.0.0/8", "::1/128"]),
+        "ZORGBUS_PERMITTED_NETWORKS": json.dumps(["public", "127.0.0.0/8", "::1/128"]),
         "ZORGBUS_ALLOW_PLAIN_HTTP": "true",
         "ZORGBUS_SESSION_SECRET": session_secret,
     } | _OF_ONE_SERVICE.get(service, {})

@@ -16,7 +16,6 @@ def create_app(name: str, summary: str, root_path: str, tokens: Tokens, telemetr
         title=f"zorgbus {name}",
         description=summary,
         version=API_VERSION,
-        root_path=root_path,
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
@@ -25,6 +24,6 @@ def create_app(name: str, summary: str, root_path: str, tokens: Tokens, telemetr
         telemetry={"tracing": False, "metrics": False, "logs": False},
         exception_handlers={HTTPException: errors.handle, RequestValidationError: errors.handle},
     )
-    app.add_middleware(Gate, tokens=tokens, telemetry=telemetry)
+    app.add_middleware(Gate, root_path=root_path, tokens=tokens, telemetry=telemetry)
     describe_api(app)
     return app

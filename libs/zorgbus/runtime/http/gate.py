@@ -21,8 +21,9 @@ _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, tokens: Tokens, telemetry: Telemetry) -> None:
+    def __init__(self, app: ASGIApp, root_path: str, tokens: Tokens, telemetry: Telemetry) -> None:
         self._app = app
+        self._root_path = root_path
         self._tokens = tokens
         self._telemetry = telemetry
         self._duration = telemetry.meter.create_histogram(
@@ -33,8 +34,12 @@ class Gate:
         )
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        path = scope.get("path", "").removeprefix(scope.get("root_path", ""))
-        if scope["type"] != "http" or path in _PROBES:
+        # A gateway may strip its prefix or leave it on; probes come without.
+        scope["root_path"] = self._root_path
+        path = scope["path"]
+        if path.startswith(f"{self._root_path}/"):
+            path = path.removeprefix(self._root_path)
+        if path in _PROBES:
             await self._app(scope, receive, send)
             return
 
