@@ -9,6 +9,7 @@ from price_sync.models import Article, Articles, Level, NodeDetails, Nodes
 from price_sync.paging import page
 from price_sync.store import releases
 from price_sync.store.backbone import Backbone
+from price_sync.store.bulk import plan_each_query
 from zorgbus.contracts.calendar import today
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem, not_found
@@ -27,6 +28,7 @@ def unknown_article(zi: int, release: date) -> Problem:
 
 
 async def backbone_on(tx: Connection, day: date) -> Backbone:
+    await plan_each_query(tx)
     release = await releases.on_day(tx, day)
     if release is None:
         raise no_release(day, await releases.oldest(tx))

@@ -23,7 +23,7 @@ class Settings(ServiceSettings):
     zindex_retry_seconds: float = Field(2, ge=0, description="The first pause between attempts; it doubles")
     zindex_timeout_seconds: float = Field(300, gt=0, description="How long the web service may stay silent")
     max_upload_bytes: int = Field(
-        2_000_000_000, ge=1, description="The largest release or price list to upload"
+        4_000_000_000, ge=1, description="The largest release or price list to upload"
     )
     max_unzipped_bytes: int = Field(
         8_000_000_000, ge=1, description="The most that is read of a release or price list, once unzipped"

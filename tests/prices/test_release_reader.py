@@ -111,6 +111,8 @@ def test_a_copy_with_other_line_ends_names_and_further_files_reads_the_same(fold
             "BST004T, line 3: the file has 2 records, and BST000T promises 9",
         ),
         ("BST004T", lambda c: c[:322] + c, "BST004T, line 10: the file has 10 records"),
+        ("BST004T", lambda c: c.decode().encode("utf-16"), "BST004T, line 1: .* UTF-16"),
+        ("BST004T", lambda c: b" " + c, "BST004T, line 1: the record has 321 positions"),
         ("BST004T", lambda c: b"", "BST004T, line 1: the file has 0 records"),
         ("BST004T", lambda c: b"0" * 30_000, "BST004T, line 1: the record does not end"),
         ("BST004T", overwrite(6, 256, b"O"), "BST004T, line 6: PGIKPR is '00O00100'"),

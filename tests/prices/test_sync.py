@@ -90,9 +90,10 @@ async def test_replicas_sync_once_a_day_between_them(bus, zindex):
     await bus.start(SERVICE, **zindex.settings)
     await eventually(lambda: stored(bus))
     await bus.start(SERVICE, **zindex.settings)
-    await sync(bus)
 
-    assert zindex.requests == 2  # the day's, and the one on request
+    assert len(await bus[SERVICE].runtime.jobs.latest("sync-prices")) == zindex.requests == 1
+    await sync(bus)
+    assert zindex.requests == 2
 
 
 async def test_subscribers_hear_of_a_release_and_of_their_insurers_changes_only(bus, zindex):

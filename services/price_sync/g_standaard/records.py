@@ -83,6 +83,8 @@ class RecordReader:
         rest, count = b"", 0
         for chunk in chunks:
             data = rest + chunk if count else (rest + chunk).removeprefix(codecs.BOM_UTF8)
+            if not count and data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+                raise ReleaseError("the file was saved again as UTF-16; import the original", self.file, 1)
             # What may be the end of the file waits for the next chunk, as does an unfinished line.
             cut = data.rfind(b"\n", 0, len(data.rstrip(_END_OF_FILE))) + 1
             lines, rest = data[:cut].splitlines(), data[cut:]

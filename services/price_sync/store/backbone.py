@@ -50,17 +50,20 @@ _NODES = {
 
 @dataclass(frozen=True)
 class _Link:
-    """`rows` has a column named after each of the two levels."""
+    """`rows` has a column named after each of the two levels.
+
+    Codes go in and out as arrays, which makes PostgreSQL walk the indexes level by level.
+    """
 
     child: Level
     parent: Level
     rows: str
 
     def children(self, parents: str) -> str:
-        return f"SELECT {self.child} FROM {self.rows} WHERE {self.parent} IN ({parents})"
+        return f"ARRAY(SELECT {self.child} FROM {self.rows} WHERE {self.parent} = ANY({parents}))"
 
     def parents(self, children: str) -> str:
-        return f"SELECT {self.parent} FROM {self.rows} WHERE {self.child} IN ({children})"
+        return f"ARRAY(SELECT {self.parent} FROM {self.rows} WHERE {self.child} = ANY({children}))"
 
 
 # A GSKODE can exist both as W (active) and as H (excipient), with unrelated contents.
@@ -75,6 +78,7 @@ _LINKS = (
     _Link(Level.GPK, Level.GNK, _ACTIVE),
     _Link(Level.GNK, Level.SNK, _table("substances")),
 )
+_ONE_CODE = "ARRAY[{}::integer]"
 _ON_MARKET = "coalesce(leaves_market > $2, true)"  # $2 is the day
 
 # By BST705T and BST715T. BST701T gives the order, and the excipients of an HPK that BST705T lacks.
@@ -143,7 +147,7 @@ class Backbone:
         )
         where.add(f"a.hpk IN (SELECT hpk FROM ({_EXCIPIENTS}) x WHERE gnk = {{}})", excipient)
         for level, code in under.items():
-            where.add(f"a.zi IN ({_articles_under(level, '{}')})", code)
+            where.add(f"a.zi = ANY({_articles_under(level, _ONE_CODE)})", code)
         sql = f"{ARTICLES} WHERE {where} ORDER BY a.zi LIMIT {where.argument(limit)}"
         return [
             ArticleSummary.model_validate(dict(row)) for row in await self._tx.fetch(sql, *where.arguments)
@@ -163,25 +167,25 @@ class Backbone:
         found = []
         for link in (link for link in _LINKS if link.child is level):
             found += await self._nodes(
-                link.parent, self._conditions().add(f"code IN ({link.parents('{}')})", code)
+                link.parent, self._conditions().add(f"code = ANY({link.parents(_ONE_CODE)})", code)
             )
         return found
 
     async def children(self, level: Level, code: int, include_inactive: bool) -> list[Node]:
         found = []
         for link in (link for link in _LINKS if link.parent is level):
-            where = self._conditions().add(f"code IN ({link.children('{}')})", code)
+            where = self._conditions().add(f"code = ANY({link.children(_ONE_CODE)})", code)
             found += await self._nodes(link.child, where, include_inactive)
         return found
 
     async def ancestors(self, code: int, level: Level = Level.ZI) -> list[Node]:
-        found, codes = [], {level: "$3"}
+        found, codes = [], {level: _ONE_CODE.format("$3")}
         for link in _LINKS:
             if link.child in codes and link.parent not in codes:
                 codes[link.parent] = link.parents(codes[link.child])
                 where = self._conditions()
                 where.argument(code)
-                found += await self._nodes(link.parent, where.add(f"code IN ({codes[link.parent]})"))
+                found += await self._nodes(link.parent, where.add(f"code = ANY({codes[link.parent]})"))
         return found
 
     async def composition(self, gpk: int | None, hpk: int | None) -> Composition:
@@ -213,12 +217,13 @@ class Backbone:
     async def _nodes(
         self, level: Level, where: Conditions, include_inactive: bool = True, limit: int | None = None
     ) -> list[Node]:
-        if not include_inactive:
-            below = _articles_under(level, "node.code")
-            where.add(f"EXISTS (SELECT FROM {_table('articles')} WHERE {_ON_MARKET} AND zi IN ({below}))")
-        sql = (
-            f"SELECT * FROM ({_NODES[level]}) node WHERE {where} ORDER BY code LIMIT {where.argument(limit)}"
-        )
+        below = _articles_under(level, _ONE_CODE.format("node.code"))
+        active = f"(SELECT bool_or({_ON_MARKET}) FROM {_table('articles')} WHERE zi = ANY({below}))"
+        # OFFSET 0 keeps the walk down to the articles for the codes that are left.
+        sql = f"""
+            SELECT * FROM (SELECT * FROM ({_NODES[level]}) codes WHERE {where} ORDER BY code OFFSET 0) node
+            WHERE {"true" if include_inactive else active} ORDER BY code LIMIT {where.argument(limit)}
+        """
         width = 8 if level is Level.ZI else 1
         rows = await self._tx.fetch(sql, *where.arguments)
         return [Node(level=level, code=f"{code:0{width}}", name=name) for code, name in rows]

@@ -11,6 +11,13 @@ async def take_turn(tx: Connection, name: str) -> None:
     await tx.execute("SELECT pg_advisory_xact_lock(hashtext($1))", f"prices.{name}", timeout=LONG_SECONDS)
 
 
+async def plan_each_query(tx: Connection) -> None:
+    """For searches, where a plan made for any release, code or page size reads far too much."""
+    await tx.execute(
+        "SET LOCAL plan_cache_mode = force_custom_plan; SET LOCAL max_parallel_workers_per_gather = 0"
+    )
+
+
 async def analyse(tx: Connection, *tables: str) -> None:
     """Without fresh statistics the planner takes new rows for a handful. A small sample will do."""
     await tx.execute(

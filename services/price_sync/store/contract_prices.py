@@ -83,7 +83,10 @@ async def stage(tx: Connection, text: bytes) -> None:
 async def compare(tx: Connection, list_id: int, today: date, complete: bool) -> dict[int, Counter[str]]:
     """Records how the staged list differs from the stored prices. Gives the counts per insurer and kind."""
     await analyse(tx, "incoming")
+    # One sort then serves the grouping, the join and the index that is filled.
+    await tx.execute("SET LOCAL enable_hashagg = off")
     await tx.execute(COMPARE.format(list=list_id), today, complete, timeout=LONG_SECONDS)
+    await tx.execute("SET LOCAL enable_hashagg = on")
     await analyse(tx, "price_changes")
     counts: dict[int, Counter[str]] = defaultdict(Counter)
     for uzovi, kind, count, past in await tx.fetch(COUNT.format(list=list_id), today, timeout=LONG_SECONDS):

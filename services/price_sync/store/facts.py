@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from price_sync.pricing import ContractRecord
+from price_sync.store.bulk import plan_each_query
 from zorgbus.runtime.database import Connection, Record
 from zorgbus.runtime.sql import columns
 
@@ -78,4 +79,5 @@ async def candidates(
     after: int,
     limit: int,
 ) -> list[int]:
+    await plan_each_query(tx)
     return [zi for (zi,) in await tx.fetch(CANDIDATES, *releases, day, uzovi, organisation, after, limit)]

@@ -1,0 +1,68 @@
+"""A release comes in, prices are synchronised, a dispensing is priced, and a pharmacy hears of a change."""
+
+from zorgbus.client import Api
+from zorgbus.contracts.calendar import today
+from zorgbus.contracts.event_types.prices import PRICE_SYNC, PRICES_CHANGED
+from zorgbus_cli.commands.prices import describe
+from zorgbus_cli.demo.stage import Chapter, Stage
+from zorgbus_cli.errors import CommandError
+from zorgbus_cli.stack.folder import StackFolder
+from zorgbus_sandbox.zindex import STAND_IN, Market, month, publish
+
+PHARMACY, APPLICATION = "00000002", "apotheek-prijzen"
+INSURERS = ["9901", "9902", "0990"]
+MONTHS_BACK = 5
+
+
+async def run(stage: Stage) -> None:
+    market, this_month = Market(), month(today(), 0)
+    first, coming = month(this_month, -MONTHS_BACK), month(this_month, 1)
+    prices = list(market.prices(INSURERS, first, MONTHS_BACK + 2))
+    stand_in = StackFolder(stage.target.folder).sandbox / STAND_IN.name
+    uzovi, zi = INSURERS[0], market.zi_numbers[0]
+    publish(stand_in, (price for price in prices if price.start < coming))
+
+    async with stage.target.client(PRICE_SYNC, "operator", "prices", organisation=PHARMACY) as api:
+        months = [month(first, later) for later in range(MONTHS_BACK + 2)]
+        jobs = [
+            await api.upload("/v1/releases", market.write(stage.folder / f"{day}.zip", day)) for day in months
+        ]
+        for job in jobs:
+            await api.wait_for_job(job["id"])
+        stage.say(f"Imported {len(jobs)} invented releases of the G-Standaard, from {first} to {coming}.")
+        stage.say(f"Synchronised with the Z-Index stand-in: {await _sync(api):,} contract prices.")
+        stage.say(describe(await api.get("/v1/prices", uzovi=uzovi, zi=zi)))
+
+        refused = next(each for each in prices if each.start == this_month and each.status == 1)
+        await api.put(f"/v1/own-prices/{refused.zi}", {"amount": "19.95"})
+        stage.say(describe(await api.get("/v1/prices", uzovi=refused.uzovi, zi=refused.zi)))
+
+        subscriber = await stage.subscriber(APPLICATION, PHARMACY)
+        claims = {"sub": "000000002", "role": "17.000", "organisation": PHARMACY, "application": APPLICATION}
+        async with stage.target.client("subscription-register", "subscribe", **claims) as register:
+            request = {"applicationId": APPLICATION, "eventType": PRICES_CHANGED, "subject": uzovi}
+            await register.post("/v1/subscriptions", request)
+        stage.say(f"A pharmacy subscribes to insurer {uzovi}. Z-Index publishes the prices for {coming}.")
+        publish(stand_in, prices)
+        await _sync(api)
+
+        # The first sync's event may still have been on its way when the pharmacy subscribed.
+        latest = (await api.get("/v1/price-lists", limit=1))["lists"][0]["id"]
+        while f"/{latest}/changes" not in (signal := (await subscriber.next_signal())["data"])["link"]:
+            pass
+        expected = sum(price.uzovi == uzovi and price.start == coming for price in prices)
+        if signal["added"] != expected:
+            raise CommandError(f"The signal reports {signal['added']} new records instead of {expected}.")
+        stage.say(f"The pharmacy's signal: {signal['added']} new records, listed at {signal['link']}")
+
+        changes = (await api.get("/v1/prices/coming-changes", uzovi=uzovi, limit=1))["changes"]
+        before, after = (changes[0][side]["price"]["amount"] for side in ("before", "after"))
+        stage.say(f"On {coming}, {changes[0]['name']} goes from EUR {before} to EUR {after}.")
+
+
+async def _sync(api: Api) -> int:
+    job = await api.wait_for_job((await api.post("/v1/price-syncs"))["id"])
+    return int((job.result or {})["records"])
+
+
+CHAPTER = Chapter(30, "Prices: the G-Standaard and insurers' contract prices", run)
