@@ -27,10 +27,10 @@ async def send(api: Api, started: Json, manual: Path | None, wait: float) -> Jso
     if not manual:
         return await outcome(api, report["id"], wait)
     await api.wait_for_job(report["jobId"])
-    report = await api.get(path)
-    if report["state"] == "sent":
+    checked: Json = await api.get(path)
+    if checked["state"] == "sent":
         await api.download(f"{path}/fz811", manual)
-    return report
+    return checked
 
 
 async def outcome(api: Api, report_id: str, wait: float) -> Json:

@@ -9,7 +9,7 @@ from accountability.building import new_reference
 from accountability.changes import Change
 from accountability.checker import Checker
 from accountability.checking.findings import Finding
-from accountability.flows import UNDER_WAY, State, flows_at
+from accountability.flows import State, flows_at
 from accountability.models import KeptMessage, Page, Report, ReportPage, Timeline
 from accountability.production.cells import FIRST_DAY, LAST_DAY, Fault
 from accountability.providers import Providers, organisation_of
@@ -51,7 +51,8 @@ class Reports:
     ) -> Report:
         """A new report for the same provider and period, from the whole corrected table."""
         earlier = await self.get(sender, report_id)
-        if earlier.state is State.BUILDING or (earlier.state in UNDER_WAY and not earlier.overdue):
+        awaited = earlier.state is State.SENT and not earlier.overdue
+        if awaited or earlier.state in (State.BUILDING, State.SENDING):
             raise Problem(409, "wrong-state", f"The report is {earlier.state}; wait for its outcome first.")
         return await self._start(sender, earlier.provider, earlier.period_end, table, sheet, earlier.id)
 

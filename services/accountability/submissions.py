@@ -39,6 +39,10 @@ class Submissions:
             report = await reports.lock(tx, report_id, organisation_of(sender))
             if report.channel == channel and report.state is not State.REFUSED:
                 return report
+            if report.state is State.SENDING and channel == "manual":
+                return await self._take_over(tx, report)
+            if report.corrected_by:
+                raise Problem(409, "wrong-state", "The report has a correction; submit or discard that one.")
             if report.state is not State.READY:
                 raise Problem(
                     409, "wrong-state", f"The report is {report.state}; only a ready one is submitted."
@@ -95,6 +99,16 @@ class Submissions:
                 await reports.update(tx, report_id, channel="manual")
             await self._outcomes.record_return(tx, report, file, read, by)
             return await reports.get(tx, report_id)
+
+    async def _take_over(self, tx: Connection, report: Report) -> Report:
+        """The way out when the link stays down."""
+        if await reports.since_attempt(tx, report.id) is not None:
+            raise Problem(
+                409, "wrong-state", "VECOZO may have the message already, so do not send it by hand."
+            )
+        await reports.update(tx, report.id, channel="manual")
+        await self._jobs.cancel(tx, report.job_id)
+        return await self._start(tx, report)
 
     async def _start(self, tx: Connection, report: Report) -> Report:
         job = await self._jobs.start(tx, SUBMIT, {"report": str(report.id)}, owner=report.organisation)

@@ -9,6 +9,7 @@ from accountability.building import build
 from accountability.production.selection import select_placements
 from accountability.report import header_for
 from tests.support.waiting import eventually
+from zorgbus.contracts.event_types.reports import REPORT_ACCEPTED, REPORT_OVERDUE, REPORT_REJECTED
 from zorgbus_sandbox import vecozo
 
 TODAY = date(2021, 4, 15)
@@ -30,6 +31,7 @@ USUAL = {
     "sglvg_plus": "",
     "creditering": "",
 }
+UNKNOWN = {"plaatsingsbesluit": "404000002", "skn": "9000002"}
 _numbers = (f"{number:08}" for number in count(70_000_000))
 
 
@@ -146,3 +148,18 @@ class Clinic:
             for flow in (await self.get(report, "timeline"))["flows"]
             if flow["state"] == "done"
         ]
+
+
+async def subscribe(clinic, subject=None):
+    receiver = await clinic.bus.subscriber(clinic.organisation)
+    register = clinic.bus.client(
+        "subscription-register", "subscribe", sub="000000001", role="01.015", organisation=clinic.organisation
+    )
+    for type_ in (REPORT_ACCEPTED, REPORT_REJECTED, REPORT_OVERDUE):
+        body = {
+            "applicationId": receiver.application,
+            "eventType": type_,
+            "subject": subject or clinic.organisation,
+        }
+        await register.post("/v1/subscriptions", body)
+    return receiver

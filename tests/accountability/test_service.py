@@ -1,4 +1,3 @@
-import asyncio
 import hashlib
 import logging
 import re
@@ -11,59 +10,20 @@ import pytest
 
 from accountability.checking.check import check
 from accountability.store import reports
-from accountability.vecozo.client import Vecozo
-from tests.accountability.support import PERIOD_END, Chain, Clinic, other, stay, table, work
-from tests.support.waiting import eventually, refused
+from tests.accountability.support import (
+    PERIOD_END,
+    UNKNOWN,
+    Clinic,
+    other,
+    stay,
+    subscribe,
+    table,
+    work,
+)
+from tests.support.waiting import refused
 from zorgbus.contracts.calendar import now, today
 from zorgbus.contracts.event_types.reports import REPORT_ACCEPTED, REPORT_OVERDUE, REPORT_REJECTED
-from zorgbus.runtime.outbox import Outbox
-from zorgbus_cli.stack.ports import free_port
 from zorgbus_sandbox.certificates import CertificateAuthority
-
-UNKNOWN = {"plaatsingsbesluit": "404000002", "skn": "9000002"}
-
-
-@pytest.fixture(scope="module")
-async def running(module_bus):
-    await module_bus.start_aorta()
-    chain = await Chain.start(module_bus)
-    await module_bus.start("accountability", **chain.settings)
-    return chain
-
-
-@pytest.fixture
-async def chain(running):
-    await running.behave()
-    return running
-
-
-@pytest.fixture
-async def clinic(module_bus, chain):
-    return await Clinic.register(module_bus)
-
-
-@pytest.fixture
-def restart(module_bus, chain):
-    async def with_settings(**settings):
-        await module_bus.stop("accountability")
-        await module_bus.start("accountability", **chain.settings | settings)
-
-    return with_settings
-
-
-async def subscribe(clinic, subject=None):
-    receiver = await clinic.bus.subscriber(clinic.organisation)
-    register = clinic.bus.client(
-        "subscription-register", "subscribe", sub="000000001", role="01.015", organisation=clinic.organisation
-    )
-    for type_ in (REPORT_ACCEPTED, REPORT_REJECTED, REPORT_OVERDUE):
-        body = {
-            "applicationId": receiver.application,
-            "eventType": type_,
-            "subject": subject or clinic.organisation,
-        }
-        await register.post("/v1/subscriptions", body)
-    return receiver
 
 
 async def test_a_report_is_rejected_corrected_and_accepted_and_only_its_owner_hears(clinic, chain, caplog):
@@ -159,70 +119,6 @@ async def test_a_return_that_vecozo_refused_leaves_the_report_waiting(clinic, ch
     assert [each["state"] for each in flows[3:6]] == ["done", "waiting", "not-visible"]
 
 
-async def test_a_return_with_a_wrong_checksum_is_neither_stored_nor_acknowledged(clinic, chain):
-    await chain.behave(corrupt_downloads=True)
-    report = await clinic.until(await clinic.submit(), problem=True)
-    assert "checksum" in report["problem"]
-    assert len((await clinic.get(report, "timeline"))["messages"]) == len(await chain.mail_for(report)) == 1
-    await chain.behave()
-    await clinic.until(report, state="accepted", problem=None)
-
-
-async def test_a_lost_answer_never_leads_to_a_second_sending(clinic, chain):
-    await chain.behave(lose_answers=True, status_delay_seconds=1)
-    report = await clinic.until(await clinic.submit(), state="accepted")
-    assert len(await chain.received(report)) == 1
-    assert any("not sent again" in step["detail"] for step in (await clinic.get(report, "timeline"))["steps"])
-
-
-async def test_submitting_many_times_at_once_sends_once(clinic, chain):
-    report = await clinic.build()
-    await asyncio.gather(*(clinic.api.post(f"/v1/reports/{report['id']}/submit") for _ in range(8)))
-    assert len(await chain.received(await clinic.until(report, state="accepted"))) == 1
-
-
-STEPS = [(Vecozo, name) for name in ("send", "returns", "statuses", "download", "acknowledge")]
-STEPS += [(reports, "begin_attempt"), (Outbox, "emit")]
-
-
-@pytest.mark.parametrize("after", [False, True], ids=["before", "after"])
-@pytest.mark.parametrize(("owner", "step"), STEPS, ids=[name for _, name in STEPS])
-async def test_a_submission_cut_off_at_any_step_ends_as_an_undisturbed_one(
-    clinic, chain, monkeypatch, owner, step, after
-):
-    receiver, report = await subscribe(clinic), await clinic.build(work(), work(**UNKNOWN))
-    real, cut = getattr(owner, step), asyncio.Event()
-
-    async def dying(*arguments, **options):
-        if cut.is_set() or report["id"] not in repr(arguments):
-            return await real(*arguments, **options)
-        if after:
-            await real(*arguments, **options)
-        cut.set()
-        raise asyncio.CancelledError  # no handler runs, and an open transaction is lost
-
-    monkeypatch.setattr(owner, step, dying)
-    report = await clinic.api.post(f"/v1/reports/{report['id']}/submit")
-    await eventually(cut.is_set)
-    if (step, after) == (
-        "send",
-        False,
-    ):  # nobody can know that it never left, until it has had time to settle
-        await clinic.until(report, state="sending", problem=True)
-        database = clinic.bus["accountability"].database
-        await reports.update(database, UUID(report["id"]), attempted_at=now() - timedelta(hours=1))
-    await clinic.until(report, state="rejected", rejectedBy="dji", flow=7)
-    await clinic.api.wait_for_job(report["jobId"])
-
-    timeline = await clinic.get(report, "timeline")
-    steps = [each["step"] for each in timeline["steps"] if each["step"] != "waiting"]
-    assert steps == ["uploaded", "built", "submitted", "sent", "delivered", "rejected"]
-    assert [each["kind"] for each in timeline["messages"]] == ["fz811", "fz812"]
-    assert [each["rows"] for each in (await clinic.get(report, "findings"))["items"]] == [[3]]
-    assert (len(await chain.received(report)), await chain.mail_for(report)) == (1, [])
-    assert [each["eventType"] for each in await receiver.signals(1)] == [REPORT_REJECTED]
-
-
 async def test_faults_are_paged_and_a_faulty_report_cannot_be_sent(clinic):
     report = await clinic.build(*[work(tarief="")] * 5)
     page = await clinic.get(report, "faults", after=2, limit=2)
@@ -233,6 +129,13 @@ async def test_faults_are_paged_and_a_faulty_report_cannot_be_sent(clinic):
         await clinic.download(report, "summary")
     await clinic.api.delete(f"/v1/reports/{report['id']}")
     assert (await clinic.api.get("/v1/reports"))["reports"] == []
+
+
+async def test_a_report_that_has_a_correction_is_not_sent(clinic):
+    report = await clinic.build()
+    await clinic.build(work(aantal=2), corrects=report)
+    with refused(409, "wrong-state", "has a correction"):
+        await clinic.api.post(f"/v1/reports/{report['id']}/submit")
 
 
 async def test_rates_are_looked_up_and_the_summary_has_the_totals(clinic, tmp_path):
@@ -318,45 +221,6 @@ async def test_vecozo_demands_a_client_certificate(chain):
     anonymous = CertificateAuthority(chain.place.folder).client_context()
     with pytest.raises(aiohttp.ClientError):
         await chain.http.get(chain.place.url("https") + "/pull/berichten", ssl=anonymous)
-
-
-async def test_another_replica_takes_over_a_sending_that_was_stopped_midway(clinic, chain, restart):
-    await chain.behave(answer_delay_seconds=20)
-    report = await clinic.submit()
-    await eventually(lambda: chain.received(report))
-    await restart()
-    assert len(await chain.received(await clinic.until(report, state="accepted"))) == 1
-
-
-async def test_timeouts_and_outages_end_in_one_sending(clinic, chain, restart):
-    await restart(vecozo_push_url=f"https://127.0.0.1:{free_port()}")
-    report = await clinic.until(await clinic.submit(), problem="VECOZO cannot be reached.")
-    await chain.behave(outage=True)
-    await restart(vecozo_timeout_seconds=0.7, vecozo_settle_seconds=1.4)
-    await clinic.until(report, state="sending", problem="VECOZO answered HTTP 503.")
-    await chain.behave(answer_delay_seconds=5)
-    assert len(await chain.received(await clinic.until(report, state="accepted"))) == 1
-    assert any("in time" in step["detail"] for step in (await clinic.get(report, "timeline"))["steps"])
-    await restart()
-
-
-async def test_a_senders_own_pkcs12_certificate_is_used_and_its_expiry_exported(clinic, chain, restart):
-    own = CertificateAuthority(chain.place.folder).client("clinic").pkcs12("geheim")
-    await restart(
-        vecozo_certificate_file=None,
-        vecozo_sender_certificates={clinic.agb: own},
-        vecozo_key_password="geheim",
-    )
-    await clinic.until(await clinic.submit(), state="accepted")
-    with refused(409, "not-configured"):
-        await (await Clinic.register(clinic.bus)).submit()
-    async with chain.http.get(clinic.bus["accountability"].url + "/metrics") as answer:
-        gauge = re.search(
-            rf'zorgbus_certificate_expiry_seconds{{certificate="vecozo-{clinic.agb}"}} (\S+)',
-            await answer.text(),
-        )
-    assert float(gauge[1]) == pytest.approx(3650 * 86400, abs=600)
-    await restart()
 
 
 async def test_without_vecozo_the_service_builds_and_says_why_it_cannot_send(bus):

@@ -44,8 +44,9 @@ CREATE TABLE reports (
 );
 CREATE INDEX reports_of_provider ON reports (provider, number);
 CREATE INDEX reports_corrections ON reports (corrects);
+-- So that an older report can never reach DJI after its correction.
 CREATE UNIQUE INDEX reports_under_way ON reports (provider, period_end)
-    WHERE state IN ('sending', 'sent') AND NOT overdue;
+    WHERE state = 'sending' OR (state = 'sent' AND NOT overdue);
 
 -- A report's faults, placements, findings and changes.
 CREATE TABLE report_items (

@@ -118,8 +118,9 @@ def _read_quantity(work: Performance, row: Row, reader: Cells) -> None:
 
 
 def _cost(row: Row, column: str) -> Cost:
+    name = header_key(row.text(column))
     try:
-        return Cost(header_key(row.text(column)))
+        return Cost(name)
     except ValueError:
         raise row.error(column, f"is not a kind of work; write one of {', '.join(Cost)}") from None
 
