@@ -43,6 +43,8 @@ def values(examined, *names):
         ({"surname": "van \u2019t Hof"}, "||van 't|Hof"),
         ({"surname": "van't Hof"}, "||van 't|Hof"),
         ({"surname": "v. Dijk"}, "||van|Dijk"),
+        ({"surname": "v Dijk"}, "||van|Dijk"),
+        ({"surname": "Dijk", "prefix": "v"}, "||van|Dijk"),
         ({"surname": "Vandenberg"}, "|||Vandenberg"),
         ({"surname": "Le"}, "|||Le"),
         ({"surname": "Null"}, "|||Null"),
@@ -89,7 +91,7 @@ def test_an_abbreviated_prefix_is_not_guessed(surname):
     )
 
 
-@pytest.mark.parametrize("surname", ["Jansen-de Groot", "-", "."])
+@pytest.mark.parametrize("surname", ["Jansen-de Groot", "Smit (Jansen)", "-", "."])
 def test_a_name_that_may_not_be_the_birth_name_is_asked_as_it_is_and_flagged(surname):
     examined = row(surname=surname, sex="V")
     assert (examined.question["Geslachtsnaam"], said(examined)) == (surname, {"ZB05W"})
@@ -98,6 +100,11 @@ def test_a_name_that_may_not_be_the_birth_name_is_asked_as_it_is_and_flagged(sur
 def test_a_word_that_may_be_a_first_name_or_part_of_the_surname_is_flagged():
     examined = row({"birthDate": "19500102", "sex": "M"}, name="Anna Smit", initials="A.")
     assert (values(examined, "Voornamen", "Geslachtsnaam"), said(examined)) == ("Anna|Smit", {"ZB05W"})
+
+
+def test_initials_in_the_surname_column_are_taken_out_and_flagged():
+    examined = row(surname="J. de Vries")
+    assert (values(examined, "Voorletter", "Geslachtsnaam"), said(examined)) == ("J|Vries", {"ZB05W"})
 
 
 def test_every_prefix_of_the_national_table_is_known(reference_data):
@@ -133,7 +140,9 @@ def test_an_address_line_is_taken_apart(line, expected):
     assert (values(examined, *names, "Postcode"), examined.findings) == (expected, [])
 
 
-@pytest.mark.parametrize("line", ["Laan 1940-1945", "Plein 1944", "Vooronder 28 5", "Kerkstraat"])
+@pytest.mark.parametrize(
+    "line", ["Laan 1940-1945", "Plein 1944", "Vooronder 28 5", "Weg 5 Utrecht", "Kerkstraat"]
+)
 def test_an_address_that_reads_two_ways_is_flagged(line):
     assert said(row(address=line)) == {"ZB07W"}
 
@@ -198,6 +207,8 @@ HOME = {"postcode": "1234 ab", "houseNumber": "12"}
         ({"birthDate": "gisteren"}, "SX07F BR01F", []),
         ({"birthDate": "19500002"}, "SX07F BR01F", []),
         ({"birthDate": "29-02-1950"}, "SX08F BR01F", []),
+        ({"birthDate": "31 feb 1950"}, "SX08F BR01F", []),
+        (HOME | {"houseNumber": "2026-01-12"}, "SX12W", [2]),
         ({"birthDate": "19501302"}, "SX08F BR01F", []),
         ({"birthDate": "15-06-2026"}, "BR05F BR01F", []),
         ({"birthDate": "14-06-1876"}, "BR06F BR01F", []),

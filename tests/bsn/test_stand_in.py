@@ -9,10 +9,13 @@ from bsn_fill.appointments import AppointmentRequest, check_request
 from bsn_fill.control_persons import CONTROL_PERSONS
 from bsn_fill.sbvz import fill_service
 from bsn_fill.sbvz.certificates import CertificateError, CertificateSource, load
+from bsn_fill.sbvz.client import Sbvz
 from bsn_fill.sbvz.xml import local_name, soap_body
+from bsn_fill.settings import Settings
 from tests.bsn.office import CONTACT
 from zorgbus.contracts.identifiers import is_bsn
 from zorgbus.contracts.problems import Problem
+from zorgbus.runtime.settings import SettingsError
 from zorgbus_sandbox.certificates import CertificateAuthority
 from zorgbus_sandbox.sbvz.certificates import uzi_certificate
 from zorgbus_sandbox.sbvz.desk import Desk, Limits
@@ -151,3 +154,16 @@ def test_an_unknown_other_name_falls_back_to_the_settings(authority):
     )
     source = CertificateSource(file=zovar.bundle, uzi_number="123")
     assert load(source, "1234", authority.certificate).uzi_number == "123"
+
+
+def test_one_certificate_for_two_organisations_stops_the_start(authority):
+    source = {"file": authority.client("Verzekeraar").bundle}
+    settings = Settings(
+        database_url="postgresql://unused",
+        amqp_url="amqp://unused",
+        issuer="http://127.0.0.1",
+        sbvz_ca_file=authority.certificate,
+        sbvz_certificates={"1234": source, "5678": source},
+    )
+    with pytest.raises(SettingsError, match="5678: it is also set for organisation 1234"):
+        Sbvz(settings)

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 Json = dict[str, Any]
 
-Route = StrEnum("Route", {name: name for name in ("web-service", "hl7v3", "look-up", "file")})
-Channel = StrEnum("Channel", {name: name for name in ("look-up", "web-service", "hl7v3")})
-DateOrder = StrEnum("DateOrder", {name: name for name in ("day-first", "month-first")})
+Route = StrEnum("Route", ("web-service", "hl7v3", "look-up", "file"))
+Channel = StrEnum("Channel", ("look-up", "web-service", "hl7v3"))
+DateOrder = StrEnum("DateOrder", ("day-first", "month-first"))
 
 File = Annotated[Path, typer.Argument(exists=True, dir_okay=False, metavar="FILE")]
 FillId = Annotated[UUID, typer.Argument(metavar="FILL")]
@@ -222,11 +222,20 @@ def sandbox_answer(
 def _run(dir: Path | None, organisation: str, work: Callable[["Api"], Awaitable[T]]) -> T:
     import asyncio
 
+    from zorgbus.client import ApiError
+
     async def call() -> T:
         async with Target.find(dir).client("bsn-fill", "bsn", organisation=organisation) as api:
             return await work(api)
 
-    return asyncio.run(call())
+    try:
+        return asyncio.run(call())
+    except ApiError as error:
+        if error.code == "no-appointment":
+            raise CommandError(
+                "This route needs an appointment: give --contact, --email and --phone."
+            ) from None
+        raise
 
 
 async def _see_through(api: "Api", fill: Json, out: Path | None) -> None:

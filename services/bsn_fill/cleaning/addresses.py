@@ -17,6 +17,8 @@ _PART_OF_STREET = re.compile(
     re.I,
 )
 _NUMBER = re.compile(r"0*([0-9]+)([ ,./-]*)(.*)")
+# What a spreadsheet makes of the house number 12-1.
+_MADE_A_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,2}[-/][0-9]{1,2}[-/][0-9]{4}")
 _LETTER = re.compile(r"([A-Za-z])(?:[ ./-]+(.*)|([0-9].*))?")
 _BEFORE_NUMBER = re.compile(r"(?:^|[ ,]+)(t/o|t\.o\.|to|tegenover|bij|by|nr\.?|no\.)$", re.I)
 _DESIGNATIONS = {"t/o": "to", "t.o.": "to", "to": "to", "tegenover": "to", "bij": "by", "by": "by"}
@@ -49,8 +51,8 @@ def split_number(text: str) -> Address:
     first, _, rest = text.partition(" ")
     if rest[:1].isdigit() and first.lower() in _DESIGNATIONS:
         return split_number(rest)._replace(designation=designation(first))
-    if len(text) > _LONGEST or not (match := _NUMBER.fullmatch(text)):
-        return Address(number=text)
+    if len(text) > _LONGEST or _MADE_A_DATE.fullmatch(text) or not (match := _NUMBER.fullmatch(text)):
+        return Address(number=text, doubtful=len(text) <= 5)  # a longer one fails its check
     number, separator, rest = match.groups()
     if separator in (".", ",") and rest == "0":  # a spreadsheet's 12.0
         return Address(number=number)
@@ -58,7 +60,9 @@ def split_number(text: str) -> Address:
         return Address(number=number, addition=rest, doubtful=True)
     if letter := _LETTER.fullmatch(rest):
         return Address(number=number, letter=letter[1], addition=letter[2] or letter[3] or "")
-    return Address(number=number, addition=rest, doubtful=separator == " " and rest[:1].isdigit())
+    # The first number may belong to the street, and a long word may be the town.
+    doubtful = separator == " " and (rest[:1].isdigit() or (len(rest) > 5 and rest.istitle()))
+    return Address(number=number, addition=rest, doubtful=doubtful)
 
 
 def split_line(text: str) -> Address:

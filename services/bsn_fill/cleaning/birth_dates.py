@@ -22,6 +22,7 @@ _NUMERIC = tuple(
     )
 )
 _MONTH_AND_YEAR = re.compile(r"[a-z]{3,9}[-. ]+[0-9]{4}", re.I)
+_NAMED_MONTH = re.compile(rf"([0-9]{{1,2}})[-. ]+({_MONTH_AND_YEAR.pattern})", re.I)
 _DIGITS = re.compile(r"([0-9]{6,8})(?:[.,]0+)?")
 
 
@@ -51,6 +52,9 @@ def read_birth_date(text: str, today: date, order: Callable[[], DateOrder | None
     except CellError as error:
         if error.code == "ambiguous" or (1 <= day <= 12 < month <= 31 and not text[:4].isdigit()):
             return BirthDate("", AMBIGUOUS_DATE)
+        if named := _NAMED_MONTH.fullmatch(text):
+            month_of = read_birth_date(named[2], today, order).value
+            return BirthDate(month_of[:6] + named[1].zfill(2) if month_of.isdigit() else text)
     return BirthDate(f"{year:04}{month:02}{day:02}" if parts else text)
 
 

@@ -43,7 +43,9 @@ def split_surname(text: str, prefix: str = "") -> Name:
         return Name(" ".join(words[size:]), " ".join(words[:size]).lower())
     if size := prefixes.trailing(words):
         return Name(" ".join(words[:-size]), " ".join(words[-size:]).lower())
-    return Name(text)
+    if len(words) > 1 and words[0].endswith(".") and _INITIALS.fullmatch(words[0]):
+        return split_surname(" ".join(words[1:]))._replace(given=words[0], doubtful=True)
+    return Name(text, doubtful="(" in text)
 
 
 @lru_cache(maxsize=30_000)
@@ -131,7 +133,9 @@ def _given_first(words: list[str], known_given: str) -> Name:
         start = next(at for at, word in enumerate(words) if are_initials(word))
         return _surname_first(f"{' '.join(words[:start])}, {' '.join(words[start:])}")
     if len(before_prefix) < 2 or prefixes.leading(words, surely=True):
-        return surname_from(0)
+        name = surname_from(0)
+        # 'van Dijk Jan' may end in a first name.
+        return name._replace(doubtful=" " in name.surname and not known_given)
     known = known_given.lower().split()
     given = next((at for at, w in enumerate(words[:-1]) if not (are_initials(w) or w.lower() in known)), -1)
     # With a column of initials, a word that starts with the initial may still be a first name.

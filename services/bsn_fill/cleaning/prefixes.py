@@ -37,7 +37,7 @@ PREFIXES = frozenset(_SINGLE.split()) | {
 # Van de, van der or van den: the abbreviation does not say which.
 ABBREVIATED = "v.d."
 _VD = re.compile(r"(?<![\w.'])(?:(?:vd|Vd|VD|v\.? d|[vV]\.d|[vV]/[dD]|van d(?=\.))(?:\.\s*|\b(?!')))")
-_V = re.compile(r"(?<![\w.'])v\.(?!d\.)\s*")
+_V = re.compile(r"(?<![\w.'/])v(?:\.(?!d\.)\s*| |$)")
 _GLUED_T = re.compile(r"\b(van|in|op|aan|uit|bij)'t\b", re.IGNORECASE)
 _IN_BRACKETS = re.compile(r"([^(]+) \((.+)\)")
 # These are a prefix even with a capital; Ben, Al and Le may as well be names.
@@ -46,7 +46,7 @@ _MOST_WORDS = 3
 
 
 def spelled_out(text: str) -> str:
-    if text.isalpha() and text.lower() != "vd":
+    if text.isalpha() and text.lower() not in ("vd", "v"):
         return text
     if (match := _IN_BRACKETS.fullmatch(text)) and match[2].lower() in PREFIXES:
         text = f"{match[1]}, {match[2]}"

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import NamedTemporaryFile
 
 from cryptography import x509
-from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric.types import PrivateKeyTypes
 from cryptography.hazmat.primitives.serialization import Encoding, PrivateFormat, pkcs12
 from cryptography.x509.oid import NameOID
@@ -44,6 +44,7 @@ class Identity:
     holder: str
     organisation_name: str
     expires_at: datetime
+    fingerprint: bytes
     tls: ssl.SSLContext
 
 
@@ -75,6 +76,7 @@ def identity_of(
         holder=subject(NameOID.COMMON_NAME),
         organisation_name=subject(NameOID.ORGANIZATION_NAME),
         expires_at=certificate.not_valid_after_utc,
+        fingerprint=certificate.fingerprint(hashes.SHA256()),
         tls=_tls(key, chain, ca_file),
     )
 

@@ -147,6 +147,10 @@ class Sbvz:
         version = [path.exists() and path.stat().st_mtime_ns for path in source.paths]
         if self._identities.get(organisation, (None,))[0] != version:
             identity = certificates.load(source, organisation, self._settings.sbvz_ca_file)
+            # A ZOVAR certificate does not say whose it is, but it cannot be everybody's.
+            for other, (_, theirs) in list(self._identities.items()):
+                if other != organisation and theirs.fingerprint == identity.fingerprint:
+                    raise CertificateError(f"it is also set for organisation {other}")
             self._identities[organisation] = version, identity
         return self._identities[organisation][1]
 

@@ -1,0 +1,90 @@
+"""A messy spreadsheet becomes one with BSNs, and a subscriber hears that it is done."""
+
+from datetime import date
+from typing import Any
+
+from zorgbus.contracts.event_types.fills import FILL_FINISHED
+from zorgbus_cli.demo.stage import Chapter, Stage
+from zorgbus_cli.errors import CommandError
+
+ORGANISATION = "00000001"
+APPLICATION = "patient-administration"
+
+HEADERS = ("Patiëntnr.", "Naam", "Geb.datum", "M/V", "Adres", "Postcode", "BSN")
+# Fictitious people, whom the sandbox knows.
+PATIENTS = (
+    ("1001", "Berg, Jan van der", date(1950, 1, 2), "man", "Proefstraat 12", "9990 aa", ""),
+    ("1002", "M. Bakker geb. de Groot", "15 maart 1962", "V", "Laan 1940-1945 7a", "9990AB", ""),
+    ("1003", "Ștefan Țurcanu", "23/09/1988", "m", "1e Voorbeeldweg 3HS", "9990 AC", ""),
+    ("1004", "Amrani, F. el", "00-00-1968", "F", "Modelplein 23 - II", "9990AD", ""),
+    ("1005", "W. van \u2019t Hof", "19411130", "M", "Toetsdijk 101", "999 AE", ""),
+    ("1006", "Sanne Jansen", "7-7-1995", "vrouw", "Oude Proefweg 8", "9991 XB", ""),
+    ("1007", "H. Visser", "18-04-1933", "M", "Schetskade 5", "9990AH", ""),
+    ("1008", "A. v.d. Heuvel", "12-12-1979", "V", "Oefenpad 44", "9990AJ", ""),
+    ("1009", "Lotte Smit", "01-06-10", "V", "Proefstraat 30", "9990AA", ""),
+    ("1010", "P. Voorbeeld", "03-03-1971", "M", "Modelplein 1", "9990AD", "9999.90.007"),
+)
+LEFT_TO_REVIEW = (
+    ("2001", "Maria de Grooth", "15-03-1962", "V", "Laan 1940-1945 7a", "9990AB", ""),
+    ("2002", "Willem van 't Hof", "30-11-1941", "M", "Toetsdijk 110", "9990AE", ""),
+    ("2003", "Lieke Smit", "01-06-2010", "V", "Proefstraat 30", "9990AA", ""),
+    ("2004", "Lieke Smit", "01-06-2010", "V", "", "", ""),
+    ("2005", "L. Smit", "01-06-2010", "V", "Proefstraat 30", "9990AA", ""),
+    ("2006", "Nguyễn, Thị Huyền", "29-02-1984", "V", "", "", ""),
+    ("2007", "Anouk van den Heuvel", "31-02-1979", "V", "Oefenpad 44", "9990AJ", ""),
+)
+APPOINTMENT = {
+    "contactName": "A. Voorbeeld",
+    "contactEmail": "administratie@proefpraktijk.example",
+    "areaCode": "030",
+    "subscriberNumber": "0000000",
+}
+
+
+async def run(stage: Stage) -> None:
+    from bsn_fill.client import download, follow, upload_and_check
+    from bsn_fill.printing import fill_lines, report_lines
+    from bsn_fill.quality import QualityReport
+    from zorgbus.tables import Format, preview_table, write_table
+
+    subscriber = await stage.subscriber(APPLICATION, ORGANISATION)
+    claims: dict[str, Any] = {"sub": "900000001", "role": "01.015", "organisation": ORGANISATION}
+    async with stage.target.client(
+        "subscription-register", "subscribe", application=APPLICATION, **claims
+    ) as api:
+        await api.post("/v1/subscriptions", {"applicationId": APPLICATION, "eventType": FILL_FINISHED})
+
+    messy, short = stage.folder / "patienten.xlsx", stage.folder / "nieuwe-patienten.csv"
+    write_table(messy, Format.XLSX, HEADERS, PATIENTS)
+    write_table(short, Format.CSV, HEADERS, LEFT_TO_REVIEW)
+    async with stage.target.client("bsn-fill", "bsn", **claims) as api:
+        fill = await upload_and_check(api, messy)
+        path = f"/v1/fills/{fill['id']}"
+        stage.say("\n".join(report_lines(QualityReport.model_validate(await api.get(f"{path}/quality")))))
+
+        stage.say("\nRow 10 gets a year of four digits. Then SBV-Z's stand-in is asked, in an appointment.")
+        await api.patch(f"{path}/rows/10", {"values": {"birthDate": "01-06-2010"}})
+        fill = await follow(api, await api.post(f"{path}/start", {"appointment": APPOINTMENT}))
+        waiting = (await api.get(f"{path}/rows", state="review"))["rows"]
+        stage.say("\n".join(list(fill_lines(fill, waiting))[:-1]).strip())
+        for row in waiting:
+            await api.put(f"{path}/rows/{row['row']}/decision", {"decision": "accept"})
+            stage.say(f"Row {row['row']} is accepted: the patient has moved.")
+
+        result = preview_table(await download(api, fill, stage.folder / "met-bsn.xlsx"), rows=len(PATIENTS))
+        stage.say("")
+        for cells in (result.headers, *result.rows):
+            stage.say(f"{cells[1]:25}{cells[2]:15}{cells[7]:13}{cells[8]:10}{cells[9]}".rstrip())
+        signal = (await subscriber.next_signal())["data"]
+        if (signal["object"], signal["withBsn"]) != (fill["id"], len(PATIENTS)):
+            raise CommandError("The fill did not end with a BSN for every patient.")
+        stage.say(f"\n{APPLICATION} received {signal['eventType']}: {signal['withBsn']} rows with a BSN.")
+
+        second = await upload_and_check(api, short)
+        second = await follow(api, await api.post(f"/v1/fills/{second['id']}/start", {"route": "look-up"}))
+        stage.say(
+            f"A second, short list went to the regular service; {second['toReview']} rows await review."
+        )
+
+
+CHAPTER = Chapter(40, "A patient list gets its BSNs", run)

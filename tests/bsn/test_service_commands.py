@@ -1,0 +1,53 @@
+"""The `zorgbus bsn` commands that call a service."""
+
+import asyncio
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from tests.bsn.office import BERG, HOF
+from zorgbus_cli.commands import bsn
+from zorgbus_cli.errors import CommandError
+from zorgbus_sandbox.sbvz import mailbox
+
+LIST = "naam;geboren;geslacht;postcode\nJ. van der Berg;2-1-1950;M;\nW. van 't Hof;30-11-1941;M;1111AA\n"
+
+
+@pytest.fixture
+def run(office, monkeypatch):
+    monkeypatch.chdir(office.folder)
+    monkeypatch.setenv("ZORGBUS_BSN_FILL_URL", office.api.url)
+    monkeypatch.setenv(
+        "ZORGBUS_TOKEN", office.bus.issuer.token(scopes=["bsn"], organisation=office.organisation)
+    )
+    (office.folder / "list.csv").write_text(LIST)
+    app = typer.Typer()
+    bsn.register(app)
+    return lambda text: asyncio.to_thread(CliRunner().invoke, app, f"bsn {text}", catch_exceptions=False)
+
+
+async def test_a_list_is_filled_reviewed_and_downloaded(run, office):
+    with pytest.raises(CommandError, match="--contact"):
+        await run("fill list.csv")
+    printed = (await run("fill list.csv --contact A --email a@praktijk.example --phone 030-1234567")).stdout
+    assert "Review row 3 (deviation): Postcode '1111AA' is '9990AE'" in printed
+    await run(f"decide {printed.split()[1]} 3 --accept")
+    await run(f"result {printed.split()[1]} --out result.csv")
+    lines = (office.folder / "result.csv").read_text(encoding="utf-8").splitlines()
+    assert [each.split(";")[4] for each in lines] == ["BSN", BERG["BSN"], HOF["BSN"]]
+
+
+async def test_a_list_goes_by_file(run, office):
+    fill = (await run("fill list.csv --route file --email a@praktijk.example")).stdout.split()[1]
+    (questions,) = office.folder.glob("vragen-*-001.zip")
+    (office.folder / "answer.zip").write_bytes(mailbox.process(office.desk, questions.read_bytes()))
+    assert "1 found, 1 review" in (await run(f"answers {fill} answer.zip")).stdout
+
+
+async def test_a_look_up_and_a_connection_test_exit_0_only_on_success(run):
+    found = await run("look-up surname=Berg birthDate=2-1-1950 sex=M")
+    assert (found.exit_code, BERG["BSN"] in found.stdout) == (0, True)
+    assert (await run("look-up surname=Burg birthDate=2-1-1950 sex=M")).exit_code == 1
+    assert (await run("test-connection")).exit_code == 0
+    assert (await run("test-connection --channel web-service")).exit_code == 1
