@@ -1,5 +1,8 @@
 """What an operator does with the log: look into it, and replay part of it."""
 
+from collections.abc import Sequence
+from datetime import datetime
+
 from event_distributor import store
 from event_distributor.models import (
     CatalogueRow,
@@ -39,6 +42,9 @@ class EventLog:
         for event in await store.search(self._database, EventFilter.model_construct(position=position)):
             return event
         raise not_found("event in the log")
+
+    async def count_between(self, edges: Sequence[datetime]) -> list[int]:
+        return await store.count_between(self._database, edges)
 
     async def rejected(self, before: int | None, limit: int) -> list[RejectedMessage]:
         return await store.rejected(self._database, before, limit)

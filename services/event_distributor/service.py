@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import Field
 
-from event_distributor import api, handlers, store
+from event_distributor import api, handlers, pages, store
 from event_distributor.event_log import REPLAY, EventLog
 from event_distributor.http_intake import HttpIntake
 from event_distributor.intake import Intake
@@ -58,6 +58,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
         timedelta(minutes=1), "retention", partial(store.remove_older_than, runtime.database, retention)
     )
     runtime.app.include_router(api.routes(over_http, log))
+    pages.serve(runtime, log)
 
 
 SERVICE = Service(

@@ -53,6 +53,10 @@ RANGE = """
 SELECT position, accepted_at, type, traceparent, objection, body FROM events
 WHERE position > $1 AND position <= $2 AND type = ANY($3) ORDER BY position LIMIT $4
 """
+COUNT_BETWEEN = """
+SELECT (SELECT count(*) FROM events WHERE accepted_at >= since AND accepted_at < until)
+FROM unnest($1::timestamptz[], $2::timestamptz[]) AS period (since, until) ORDER BY since
+"""
 REMOVE_OLD_EVENTS = """
 DELETE FROM events WHERE position = ANY (ARRAY(
     SELECT position FROM events WHERE accepted_at < now() - $1::interval ORDER BY accepted_at LIMIT 5000))
@@ -135,3 +139,8 @@ async def rejected(database: Database, before: int | None, limit: int) -> list[R
 async def remove_older_than(database: Database, retention: timedelta) -> None:
     await database.delete_in_steps(REMOVE_OLD_EVENTS, retention)
     await database.delete_in_steps(REMOVE_OLD_REJECTIONS, retention)
+
+
+async def count_between(database: Database, edges: Sequence[datetime]) -> list[int]:
+    """The number of events accepted between each edge and the next."""
+    return [row[0] for row in await database.fetch(COUNT_BETWEEN, edges[:-1], edges[1:])]

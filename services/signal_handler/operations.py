@@ -1,6 +1,7 @@
 """What an operator does with receivers and signals."""
 
-from datetime import timedelta
+from collections.abc import Sequence
+from datetime import datetime, timedelta
 from uuid import UUID
 
 from signal_handler.dispatcher import Dispatcher
@@ -48,6 +49,9 @@ class Receivers:
 
     async def page(self, after: str, limit: int) -> list[Receiver]:
         return await receivers.find(self._database, None, after, limit)
+
+    async def count_by_health(self) -> dict[str, int]:
+        return await receivers.count_by_health(self._database)
 
     async def delete(self, application: str) -> None:
         if not await receivers.delete(self._database, application):
@@ -97,6 +101,12 @@ class Signals:
         for signal in await history.search(self._database, SignalFilter(), signal_id):
             return signal
         raise not_found("signal")
+
+    async def count_between(self, edges: Sequence[datetime]) -> tuple[list[int], list[int]]:
+        return await history.count_between(self._database, edges)
+
+    async def count_undelivered(self) -> dict[str, int]:
+        return await history.count_undelivered(self._database)
 
     async def replay(self, signal_id: UUID) -> Signal:
         replayed = await history.replay_one(self._database, signal_id)

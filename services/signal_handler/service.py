@@ -7,7 +7,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from signal_handler import api
+from signal_handler import api, pages
 from signal_handler.dispatcher import Dispatcher
 from signal_handler.handlers import Handlers
 from signal_handler.operations import Receivers, Signals
@@ -76,6 +76,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     )
     runtime.app.include_router(api.receiver_routes(receiver_operations))
     runtime.app.include_router(api.signal_routes(signal_operations, pull))
+    pages.serve(runtime, receiver_operations, signal_operations)
 
     undelivered = partial(history.count_undelivered, database)
     oldest = partial(history.oldest_waiting_seconds, database)

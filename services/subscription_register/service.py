@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import Field
 
-from subscription_register import api
+from subscription_register import api, pages
 from subscription_register.administration import END_ALL, Administration
 from subscription_register.handlers import Handlers
 from subscription_register.matching import Matcher
@@ -55,6 +55,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     runtime.app.include_router(api.subscriber_routes(register))
     runtime.app.include_router(api.operator_routes(administration))
     runtime.app.include_router(synchronisation_api.routes(synchroniser))
+    pages.serve(runtime, administration, catalogue)
 
 
 SERVICE = Service(

@@ -71,6 +71,21 @@ class ServiceSettings(DatabaseSettings):
     claim_application: str = Field("application", description="The claim with the application id")
     claim_scope: str = Field("scope", description="The claim with the scopes")
 
+    session_secret: SecretStr | None = Field(
+        None,
+        min_length=32,
+        description="Encrypts the console's cookies; the same for all services. Unset, nobody can sign in",
+    )
+    oidc_client_id: str = Field("zorgbus-console", description="The console's client id at the issuer")
+    oidc_client_secret: SecretStr | None = Field(None, description="Its secret; unset for a public client")
+    oidc_scope: str = Field(
+        "openid profile operator prices bsn accountability",
+        description="The scopes that the console asks for; the issuer grants those that the user has",
+    )
+    sample_files_url: HttpAddress | None = Field(
+        None, description="Where the sandbox has files for the console's uploads; for trials only"
+    )
+
     log_level: str = Field(
         "INFO", pattern="^(DEBUG|INFO|WARNING|ERROR)$", description="The lowest level logged"
     )

@@ -10,7 +10,8 @@ __all__ = ["STAND_IN", "Issuer", "application"]
 
 
 def prepare(place: Place) -> dict[str, dict[str, str]]:
-    return {EVERY_SERVICE: {"ZORGBUS_ISSUER": Issuer(place.folder, place.url()).url}}
+    url = Issuer(place.folder, place.url()).url
+    return {EVERY_SERVICE: {"ZORGBUS_ISSUER": url, "ZORGBUS_SAMPLE_FILES_URL": f"{url}/samples"}}
 
 
 def serve(place: Place) -> AbstractAsyncContextManager[object]:

@@ -1,5 +1,6 @@
 """Signals as an operator sees them: search, replay, figures and retention."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from uuid import UUID
 
@@ -18,6 +19,15 @@ SELECT s.id, s.application_id, s.subscription_id, s.event_position, s.created_at
        AS attempts
 FROM signals s LEFT JOIN undelivered u ON u.signal_id = s.id
 WHERE {where} ORDER BY {key} DESC LIMIT {limit}
+"""
+# Ids rise with time, so a period is a range of the primary key.
+COUNT_BETWEEN = """
+SELECT (SELECT count(*) FROM signals WHERE id >= since AND id < until) - open - withdrawn AS delivered, open
+FROM unnest($1::uuid[], $2::uuid[]) AS period (since, until), LATERAL (
+    SELECT count(*) FILTER (WHERE state <> 'withdrawn') AS open,
+           count(*) FILTER (WHERE state = 'withdrawn') AS withdrawn
+    FROM undelivered WHERE signal_id >= since AND signal_id < until) rest
+ORDER BY since
 """
 _AFRESH = """
 state = 'waiting', reason = NULL, due_at = now(), lease = NULL, failures = 0, failing_since = NULL,
@@ -84,6 +94,13 @@ async def count_undelivered(database: Database) -> dict[str, int]:
         "SELECT state, count(*) FROM undelivered WHERE state <> 'withdrawn' GROUP BY 1"
     )
     return {"waiting": 0, "exhausted": 0} | {row[0]: row[1] for row in rows}
+
+
+async def count_between(database: Database, edges: Sequence[datetime]) -> tuple[list[int], list[int]]:
+    """Of the signals made between each edge and the next: those delivered, and those still to be."""
+    ids = [first_id(edge) for edge in edges]
+    rows = await database.fetch(COUNT_BETWEEN, ids[:-1], ids[1:])
+    return [row["delivered"] for row in rows], [row["open"] for row in rows]
 
 
 async def oldest_waiting_seconds(database: Database) -> float:

@@ -1,0 +1,77 @@
+"""The one navigation of all six services."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from zorgbus.contracts.principal import Principal
+from zorgbus.web.languages import N_
+
+
+class Link(NamedTuple):
+    path: str
+    label: str
+    scopes: tuple[str, ...] = ("operator",)
+
+
+class Section(NamedTuple):
+    service: str
+    label: str
+    links: tuple[Link, ...]
+
+
+SECTIONS = (
+    Section(
+        "event-distributor",
+        N_("Events"),
+        (
+            Link("/overview", N_("Overview")),
+            Link("/events", N_("Event log")),
+            Link("/catalogue", N_("Catalogue")),
+            Link("/dead-letters", N_("Dead letters")),
+        ),
+    ),
+    Section(
+        "signal-handler",
+        N_("Delivery"),
+        (Link("/receivers", N_("Receivers")), Link("/signals", N_("Signals"))),
+    ),
+    Section(
+        "subscription-register",
+        N_("Register"),
+        (
+            Link("/subscriptions", N_("Subscriptions")),
+            Link("/applications", N_("Applications")),
+            Link("/authorisations", N_("Authorisations")),
+            Link("/parameters", N_("Parameters")),
+        ),
+    ),
+    Section(
+        "price-sync",
+        N_("Prices"),
+        (
+            Link("/articles", N_("Articles"), ("prices", "operator")),
+            Link("/changes", N_("Coming changes"), ("prices", "operator")),
+            Link("/dispensings", N_("Dispensing files"), ("prices",)),
+            Link("/sources", N_("Releases and sync"), ("prices", "operator")),
+        ),
+    ),
+    Section("bsn-fill", N_("BSN fill"), (Link("/fills", N_("Patient lists"), ("bsn",)),)),
+    Section(
+        "accountability",
+        N_("Accountability"),
+        (
+            Link("/reports", N_("Reports"), ("accountability",)),
+            Link("/providers", N_("Providers"), ("accountability", "operator")),
+        ),
+    ),
+)
+
+
+def sections_for(user: Principal, services: Collection[str]) -> list[Section]:
+    """What this user may open, of the services that are installed."""
+    allowed = (
+        section._replace(links=tuple(link for link in section.links if user.scopes.intersection(link.scopes)))
+        for section in SECTIONS
+        if section.service in services
+    )
+    return [section for section in allowed if section.links]

@@ -1,0 +1,26 @@
+"""The descriptions of the built-in event types, for the catalogue of translations."""
+
+from zorgbus.web import N_
+
+PHRASES = (
+    N_("Wijziging in gegevens: a patient's data of this type became available, or was withdrawn"),
+    N_("%(name)s: data was registered in the index"),
+    N_("%(name)s: somebody asked for data"),
+    N_("%(name)s: data was supplied"),
+    N_("%(name)s: data was sent unasked"),
+    N_("%(name)s: data was taken out of the index"),
+    N_("%(name)s: somebody consulted the index"),
+    N_("%(name)s: a care provider subscribed to the patient"),
+    N_("%(name)s: the patient's whole objection profile, which replaces the last"),
+    N_("%(name)s. The subscriber gets a signal only when it expired"),
+    N_("A subscription ends soon, unless it is renewed"),
+    N_("An announced file of subscriptions was compared, or refused"),
+    N_("A fill has nothing left to ask or to review, and its result can be downloaded"),
+    N_("A fill has its answers, and some wait for a person to accept or reject them"),
+    N_("A release of the G-Standaard was imported"),
+    N_("An insurer's contract prices or reimbursement statuses changed"),
+    N_("The price web service gave no usable list, so the contract prices stay as they were"),
+    N_("DJI accepted an FZ811 report"),
+    N_("VECOZO or DJI rejected an FZ811 report"),
+    N_("The return of an FZ811 report did not come in time"),
+)

@@ -1,0 +1,41 @@
+"""The signal handler's part of the console: receivers, signals, and the end of an event's journey."""
+
+from datetime import timedelta
+
+from signal_handler.operations import Receivers, Signals
+from signal_handler.pages import receiver_pages, signal_pages
+from zorgbus.contracts.calendar import now
+from zorgbus.runtime.service import Runtime
+from zorgbus.web import N_, Console, Figure
+
+PHRASES = (
+    N_("The signal was withdrawn: %(cause)s."),
+    N_("The signal is delivered already."),
+    N_("The signal is withdrawn already."),
+    N_("the patient objects"),
+    N_("an operator withdrew it"),
+    N_("answered %(status)s"),
+    N_("no answer in time"),
+    N_("connection refused"),
+    N_("connection lost"),
+    N_("name not found"),
+    N_("the answer is not HTTP"),
+    N_("TLS failed: %(reason)s"),
+    N_("not dialled: %(reason)s"),
+)
+
+
+def serve(runtime: Runtime, receivers: Receivers, signals: Signals) -> None:
+    async def figures() -> list[Figure]:
+        (delivered,), (open_,) = await signals.count_between([now() - timedelta(minutes=1), now()])
+        undelivered = await signals.count_undelivered()
+        return [
+            Figure(N_("Signals a minute"), delivered + open_),
+            Figure(N_("Waiting"), undelivered["waiting"]),
+            Figure(N_("Given up"), undelivered["exhausted"], alarming=undelivered["exhausted"] > 0),
+        ]
+
+    console = Console(runtime, __name__, PHRASES)
+    receiver_pages.add_routes(console.router("operator"), receivers, signals)
+    signal_pages.add_routes(console.router("operator"), signals)
+    console.serve(figures)

@@ -1,0 +1,78 @@
+"""The applications that may subscribe, and ending all subscriptions of one."""
+
+from uuid import UUID
+
+from fastapi import APIRouter, Response
+
+from subscription_register.administration import END_ALL, Administration
+from subscription_register.models import ApplicationRequest
+from zorgbus.contracts.identifiers import Code
+from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime.jobs import Jobs
+from zorgbus.web import Form, Visit, refuse
+
+
+def add_routes(router: APIRouter, administration: Administration, jobs: Jobs) -> None:
+    @router.get("/applications")
+    async def list_applications(visit: Visit) -> Response:
+        paging = visit.paging
+        rows = await administration.applications(paging.key(Code, ""), paging.limit)
+        return visit.render("applications.html", page=paging.page(rows, lambda row: row.id))
+
+    @router.post("/applications")
+    async def add(visit: Visit) -> Response:
+        with visit.attempt() as form:
+            id = form.value("id", Code)
+            if await _exists(administration, id):
+                raise refuse("id", visit.gettext("This application exists already. Open it to change it."))
+            await administration.put_application(visit.user, id, _request(form))
+            return visit.redirect(f"/applications/{id}", visit.gettext("The application was added."))
+        return await list_applications(visit)
+
+    @router.get("/applications/{id}")
+    async def show(visit: Visit, id: Code) -> Response:
+        application = await administration.application(id)
+        count = await administration.count_subscriptions(id)
+        return visit.render("application.html", application=application, count=count)
+
+    @router.post("/applications/{id}")
+    async def change(visit: Visit, id: Code) -> Response:
+        with visit.attempt() as form:
+            await administration.put_application(visit.user, id, _request(form))
+            return visit.redirect(f"/applications/{id}", visit.gettext("Saved."))
+        return await show(visit, id)
+
+    @router.post("/applications/{id}/delete")
+    async def delete(visit: Visit, id: Code) -> Response:
+        with visit.attempt():
+            await administration.delete_application(visit.user, id)
+            return visit.redirect("/applications", visit.gettext("The application was removed."))
+        return await show(visit, id)
+
+    @router.post("/applications/{id}/endings")
+    async def end_all(visit: Visit, id: Code) -> Response:
+        with visit.attempt() as form:
+            if form.text("confirmation") != id:
+                raise refuse("confirmation", visit.gettext("Type %(id)s to confirm.", id=id))
+            job = await administration.start_ending_all(visit.user, id)
+            return visit.redirect(f"/applications/{id}/endings/{job.id}")
+        return await show(visit, id)
+
+    @router.get("/applications/{id}/endings/{job_id}")
+    async def follow_ending(visit: Visit, id: Code, job_id: UUID) -> Response:
+        job = await jobs.status(job_id, visit.user)
+        if job.kind != END_ALL:
+            raise not_found("job")
+        return visit.render("ending.html", id=id, job=job)
+
+
+def _request(form: Form) -> ApplicationRequest:
+    return form.parse(ApplicationRequest, receives_signals=form.checked("receives_signals"))
+
+
+async def _exists(administration: Administration, id: str) -> bool:
+    try:
+        await administration.application(id)
+    except Problem:
+        return False
+    return True

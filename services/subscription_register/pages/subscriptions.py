@@ -1,0 +1,36 @@
+"""Finding a subscription, and ending it."""
+
+from fastapi import APIRouter, Response
+
+from subscription_register.administration import Administration
+from subscription_register.models import OperatorQuery
+from zorgbus.contracts.catalogue import Catalogue
+from zorgbus.contracts.identifiers import Code
+from zorgbus.contracts.problems import not_found
+from zorgbus.web import PAGE_SIZE, Visit
+
+
+def add_routes(router: APIRouter, administration: Administration, catalogue: Catalogue) -> None:
+    types = [row.type for row in catalogue.values() if row.subscribable]
+
+    @router.api_route("/subscriptions", methods=["GET", "POST"])
+    async def search(visit: Visit) -> Response:
+        paging, page = visit.paging, None
+        with visit.attempt() as form:
+            query = form.parse(
+                OperatorQuery, subject=form.private("subject"), cursor=paging.key(Code), limit=PAGE_SIZE
+            )
+            found = await administration.search(visit.user, query)
+            page = paging.page_before(found.subscriptions, found.next)
+        return visit.render("subscriptions.html", page=page, types=types)
+
+    @router.get("/subscriptions/{id}")
+    async def confirm(visit: Visit, id: Code) -> Response:
+        for subscription in (await administration.search(visit.user, OperatorQuery(id=id))).subscriptions:
+            return visit.render("end_subscription.html", subscription=subscription)
+        raise not_found("subscription")
+
+    @router.post("/subscriptions/{id}/end")
+    async def end(visit: Visit, id: Code) -> Response:
+        await administration.end(visit.user, id)
+        return visit.redirect("/subscriptions", visit.gettext("The subscription was ended."))
