@@ -8,6 +8,7 @@ from enum import StrEnum
 from lxml import etree
 from pydantic import Field
 
+from accountability.bulk import without_cycle_collection
 from accountability.checking.findings import Finding, finding, traced
 from accountability.checking.official import Official
 from accountability.checking.rules import NO_REMARK, TECHNICAL, Context, Part, References, rules_for
@@ -75,6 +76,7 @@ class Verdict:
         return mapping.Codes([NO_REMARK], total, placements)
 
 
+@without_cycle_collection()
 def check(
     data: bytes,
     today: date,

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import ROUND_HALF_UP, Decimal, localcontext
 from pathlib import Path
 
+from accountability.bulk import without_cycle_collection
 from accountability.production import cells
 from accountability.production.cells import Cells, Fault, Faulty
 from accountability.production.consistency import Consistency
@@ -65,6 +66,7 @@ class _Tally:
         )
 
 
+@without_cycle_collection()
 def select_placements(
     path: Path,
     period_end: date,

@@ -1,0 +1,20 @@
+"""Keeps the time per placement flat in large reports."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def without_cycle_collection() -> Iterator[None]:
+    """Placements hold no cycles, yet the collector would walk all of them again each time they grow.
+
+    Of overlapping uses the first one turns it on again, so it is never off for longer than one of them.
+    """
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
