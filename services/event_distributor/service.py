@@ -49,6 +49,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     )
     log = EventLog(runtime.database, catalogue, router, runtime.jobs)
 
+    runtime.database.prefer_indexes()
     for handler in catalogue.handlers:
         runtime.publisher.sends_to(handler_queue(handler))
     runtime.consume(INTAKE, handlers.Published, over_amqp.take, handlers.decode)

@@ -15,6 +15,7 @@ from zorgbus.runtime.telemetry import SECONDS_BUCKETS, Telemetry
 log = logging.getLogger(__name__)
 
 MAX_UNRECORDED = 10_000
+ATTEMPTS_PER_COMMIT = 1000
 
 
 class Recorder:
@@ -50,7 +51,7 @@ class Recorder:
 
     async def flush(self) -> None:
         async with self._writing:
-            if attempts := self._unrecorded[:]:
+            while attempts := self._unrecorded[:ATTEMPTS_PER_COMMIT]:
                 await self._write(attempts)
                 del self._unrecorded[: len(attempts)]
                 self._measure(attempts)

@@ -63,6 +63,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     receiver_operations = Receivers(database, settings.network_policy, webhook, dispatcher)
     signal_operations = Signals(database, dispatcher)
 
+    database.prefer_indexes()
     runtime.hold(webhook.connected)
     runtime.publisher.sends_to(QUESTIONS)
     runtime.consume(handler_queue(SIGNAL_HANDLER), RoutedEvent, handlers.on_events)

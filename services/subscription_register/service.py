@@ -43,6 +43,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     async def clean_up_period() -> timedelta:
         return timedelta(hours=(await administration.parameters()).clean_up_hours)
 
+    database.prefer_indexes()
     runtime.publisher.sends_to(ANSWERS)
     runtime.consume(QUESTIONS, RoutedEvent, handlers.on_questions)
     runtime.consume(handler_queue(SUBSCRIPTION_REGISTER), RoutedEvent, handlers.on_objections)

@@ -50,7 +50,7 @@ class Proxy:
     async def _pipe(self, reader, writer):
         with suppress(OSError):
             while data := await reader.read(65536):
-                if writer not in self._frozen:
+                if writer not in self._frozen and not writer.is_closing():
                     writer.write(data)
         if writer not in self._frozen:
             writer.close()

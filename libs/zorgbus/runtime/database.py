@@ -55,6 +55,16 @@ class Database:
 
     def __init__(self, settings: DatabaseSettings) -> None:
         self._settings = settings
+        # The first frees the locks of a replica that vanished without closing its socket.
+        idle_limit = int(settings.database_timeout_seconds * 4000)
+        self._session = f"SET idle_in_transaction_session_timeout = {idle_limit}; SET jit = off"
+
+    def prefer_indexes(self) -> None:
+        """For tables that can grow from empty to millions within a minute.
+
+        A prepared statement keeps the plan that it got while the table was empty: to read all of it.
+        """
+        self._session += "; SET enable_seqscan = off; SET enable_bitmapscan = off"
 
     async def open(self) -> None:
         self._pool = await asyncpg.create_pool(
@@ -160,9 +170,7 @@ class Database:
             encoder=lambda value: b"\x01" + orjson.dumps(value),
             decoder=lambda data: orjson.loads(data[1:]),
         )
-        # The first frees the locks of a replica that vanished without closing its socket.
-        idle_limit = int(self._settings.database_timeout_seconds * 4000)
-        await connection.execute(f"SET idle_in_transaction_session_timeout = {idle_limit}; SET jit = off")
+        await connection.execute(self._session)
 
 
 def affected(status: str) -> int:

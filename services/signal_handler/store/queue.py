@@ -115,7 +115,7 @@ UPDATE undelivered
 SET state = CASE WHEN $3::interval IS NULL THEN 'exhausted' ELSE 'waiting' END,
     due_at = now() + coalesce($3, '0'), lease = NULL, reason = $4, failures = failures + $5::bool::int,
     failing_since = coalesce(failing_since, CASE WHEN $5 THEN now() END)
-WHERE signal_id = $1 AND lease = $2 AND state = 'waiting'
+WHERE signal_id = $1 AND lease = $2 AND state <> 'withdrawn'
 """
 ACKNOWLEDGE = """
 WITH acknowledged AS (

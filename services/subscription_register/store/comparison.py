@@ -8,7 +8,10 @@ from zorgbus.runtime.database import Connection, Record
 SECONDS = 1800
 FIELDS = ("requester_id", "requester_role", "application_id", "event_type", "object", "subject", "end_date")
 
+# This is the one query here that does well to read whole tables.
 STAGE = """
+SET LOCAL enable_seqscan = on;
+SET LOCAL enable_bitmapscan = on;
 CREATE TEMPORARY TABLE local_rows (
     row_number integer, id text COLLATE "C", requester_id text COLLATE "C", requester_role text COLLATE "C",
     application_id text COLLATE "C", event_type text COLLATE "C", object text COLLATE "C",
