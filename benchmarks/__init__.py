@@ -1,0 +1,1 @@
+"""`make bench`. Each benchmark is a module or package whose `run()` prints its figures and returns them."""

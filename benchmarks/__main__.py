@@ -1,0 +1,39 @@
+"""Runs the benchmarks, or those named, one after the other, and writes build/bench.json."""
+
+import json
+import os
+import platform
+import sys
+import time
+from importlib import import_module
+from pathlib import Path
+
+import psutil
+
+BENCHMARKS = ("signals", "comparison", "prices", "patient_lists", "reports")
+RESULTS = Path("build/bench.json")
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"No benchmark {', '.join(sorted(unknown))}. There are: {', '.join(BENCHMARKS)}.")
+    results = json.loads(RESULTS.read_text()) if names and RESULTS.exists() else {}
+    results["machine"] = {
+        "platform": platform.platform(),
+        "python": platform.python_version(),
+        "cores": os.cpu_count(),
+        "memoryGiB": round(psutil.virtual_memory().total / 2**30),
+    }
+    RESULTS.parent.mkdir(exist_ok=True)
+    for name in names or BENCHMARKS:
+        print(f"\n== {name}", flush=True)
+        started = time.monotonic()
+        result = import_module(f"benchmarks.{name}").run()
+        results.setdefault("ratios", {}).update(result.pop("ratios", {}))
+        results[name] = result | {"benchmarkSeconds": round(time.monotonic() - started)}
+        RESULTS.write_text(json.dumps(results, indent=2) + "\n")
+    print(f"\nRatios: {json.dumps(results['ratios'])}\nAll results: {RESULTS}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
