@@ -34,7 +34,7 @@ HURRY = "UPDATE jobs SET due_at = now() WHERE id = $1 AND state = 'waiting'"
 STILL_MINE = "SELECT true FROM jobs WHERE id = $1 AND lease = $2 FOR SHARE"
 FINISH = """
 UPDATE jobs SET state = 'done', result = $3, done = coalesce($4, done), total = $4,
-                lease = NULL, finished_at = now()
+                lease = NULL, finished_at = clock_timestamp()
 WHERE id = $1 AND lease = $2
 """
 
