@@ -4,7 +4,7 @@ from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
-from accountability import api
+from accountability import api, pages
 from accountability.builder import BUILD, Builder
 from accountability.checker import Checker
 from accountability.checking.official import Official, UnusableFile
@@ -54,6 +54,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     runtime.app.include_router(api.check_routes(checker))
     runtime.app.include_router(api.report_routes(reports))
     runtime.app.include_router(api.submission_routes(submissions))
+    pages.serve(runtime, providers, reports, submissions)
 
 
 SERVICE = Service(

@@ -34,7 +34,6 @@ PHRASES = (
     N_("must start with https://"),
     N_("must not hold a user name or password"),
     N_("points outside the permitted networks"),
-    N_("must be between %(day)s and %(day_last)s"),
     # What zorgbus.tables says of a file or a cell.
     N_("'%(value)s' %(cause)s"),
     N_("the cell %(cause)s"),

@@ -47,10 +47,10 @@ ROLES = {
     ),
     "other-organisation": Role(
         ("prices", "bsn", "accountability"),
-        ("Another organisation", "Starts empty, and sees no lists or reports of the sample organisation."),
+        ("Another organisation", "Sees no lists or reports of the sample organisation."),
         (
             "Andere organisatie",
-            "Begint leeg en ziet geen lijsten of rapportages van de voorbeeldorganisatie.",
+            "Ziet geen lijsten of rapportages van de voorbeeldorganisatie.",
         ),
         organisation="00000002",
     ),

@@ -1,20 +1,47 @@
 // Comforts for forms. Every form also works without them.
 
-for (const link of document.querySelectorAll("#refusal a")) {
-  const label = document.getElementById(link.hash.slice(1))?.labels[0]?.textContent;
-  if (label && label !== link.textContent) link.before(`${label}: `);
+const LARGE_UPLOAD_BYTES = 5_000_000;
+
+function showRefusal() {
+  for (const link of document.querySelectorAll("#refusal a")) {
+    const label = document.getElementById(link.hash.slice(1))?.labels[0]?.textContent;
+    if (label && label !== link.textContent) link.before(`${label}: `);
+  }
+  document.getElementById("refusal")?.focus();
 }
-document.getElementById("refusal")?.focus();
+showRefusal();
+
+// A browser does not say how far its own upload is.
+function uploadWithProgress(form) {
+  const request = new XMLHttpRequest();
+  const bar = form.querySelector("progress");
+  request.upload.onprogress = ({ loaded, total }) => Object.assign(bar, { max: total, value: loaded });
+  request.onerror = () => form.submit(); // lets the browser say what is wrong
+  request.onload = () => {
+    const main = request.response?.querySelector("main");
+    if (request.status < 400) return location.assign(request.responseURL);
+    if (!main) return form.submit(); // a gateway's refusal
+    document.querySelector("main").replaceWith(main);
+    showRefusal();
+  };
+  request.open("POST", form.action);
+  request.responseType = "document";
+  request.send(new FormData(form));
+}
 
 document.addEventListener("submit", (event) => {
   const form = event.target;
   if (form.method !== "post") return;
-  if (form.classList.contains("sending") || (form.dataset.confirm && !confirm(form.dataset.confirm))) {
+  const upload = form.querySelector("[data-limit]");
+  const stopped =
+    form.classList.contains("sending") ||
+    upload?.reportValidity() === false ||
+    (form.dataset.confirm && !confirm(form.dataset.confirm));
+  if (stopped) return event.preventDefault();
+  form.classList.add("sending");
+  if (upload?.files[0]?.size > LARGE_UPLOAD_BYTES) {
     event.preventDefault();
-  } else if ([...form.querySelectorAll("[data-limit]")].every((input) => input.reportValidity())) {
-    form.classList.add("sending");
-  } else {
-    event.preventDefault();
+    uploadWithProgress(form);
   }
 });
 

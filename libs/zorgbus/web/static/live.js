@@ -6,6 +6,13 @@ const resting = () => document.hidden || pause?.checked;
 const inUse = (element) =>
   element.contains(document.activeElement) || element.querySelector("details[open]") !== null;
 
+function nameColumns(root) {
+  for (const cell of root.querySelectorAll("tbody tr > *")) {
+    const header = cell.closest("table").tHead.rows[0].cells[cell.cellIndex];
+    cell.dataset.column = header.querySelector(".unseen") ? "" : header.textContent;
+  }
+}
+
 async function fetchText(address) {
   const answer = await fetch(address, { credentials: "include", signal: AbortSignal.timeout(15000) });
   if (!answer.ok) throw Object.assign(new Error(answer.statusText), { status: answer.status });
@@ -24,6 +31,7 @@ async function include(element) {
     });
     element.classList.toggle("down", fresh === fallback);
     if (fresh !== shown && (shown === fallback || !inUse(element))) element.innerHTML = shown = fresh;
+    nameColumns(element);
     if (!seconds) return;
     do await wait(seconds);
     while (resting());
@@ -45,10 +53,12 @@ async function follow(element) {
     }
     const fresh = page.getElementById(element.id);
     if (!fresh?.dataset.live) return location.replace(address);
+    nameColumns(fresh);
     if (fresh.innerHTML !== element.innerHTML && !inUse(element)) element.innerHTML = fresh.innerHTML;
   }
 }
 
+nameColumns(document);
 document.querySelectorAll("[data-part]").forEach(include);
 // After a refusal the page holds what was typed, which a reload would lose.
 if (!document.getElementById("refusal")) document.querySelectorAll("[data-live]").forEach(follow);

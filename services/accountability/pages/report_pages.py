@@ -1,0 +1,132 @@
+"""A report, from its table to its return."""
+
+from datetime import date, timedelta
+from typing import Any, Literal
+from uuid import UUID
+
+from fastapi import APIRouter, Response
+
+from accountability.flows import Channel, Party, State
+from accountability.messages.parsing import MAX_MESSAGE_BYTES
+from accountability.models import Page
+from accountability.production.selection import MAX_TABLE_BYTES
+from accountability.providers import Providers
+from accountability.reports import Reports
+from accountability.submissions import Submissions
+from zorgbus.contracts.calendar import today
+from zorgbus.contracts.identifiers import Agb
+from zorgbus.contracts.model import Text
+from zorgbus.runtime.http import RowId, attachment
+from zorgbus.runtime.jobs import Jobs
+from zorgbus.tables import Format
+from zorgbus.web import PAGE_SIZE, Visit
+
+Listing = Literal["faults", "findings", "changes", "placements"]
+
+
+def add_routes(
+    router: APIRouter, providers: Providers, reports: Reports, submissions: Submissions, jobs: Jobs
+) -> None:
+    @router.get("/reports")
+    async def list_reports(visit: Visit) -> Response:
+        found = await reports.search(visit.user, before=visit.paging.key(RowId), limit=PAGE_SIZE)
+        organisation = visit.user.organisation
+        ours = [
+            provider.agb
+            for provider in await providers.of(visit.user)
+            if organisation in (provider.organisation, *(bureau.organisation for bureau in provider.bureaus))
+        ]
+        page = visit.paging.page_before(found.reports, found.next)
+        return visit.render(
+            "reports.html",
+            page=page,
+            providers=ours,
+            period_end=_end_of_last_quarter(),
+            limit=MAX_TABLE_BYTES,
+        )
+
+    @router.post("/reports")
+    async def upload(visit: Visit) -> Response:
+        with visit.attempt() as form:
+            provider, period_end = form.value("provider", Agb), form.value("period_end", date)
+            _, table = form.file()
+            report = await reports.upload(
+                visit.user, provider, period_end, table, form.value("sheet", Text | None)
+            )
+            return visit.redirect(f"/reports/{report.id}")
+        return await list_reports(visit)
+
+    @router.get("/reports/{id}")
+    async def show(visit: Visit, id: UUID, listing: Listing | None = None) -> Response:
+        report = await reports.get(visit.user, id)
+        # What needs attention comes first.
+        listings = [
+            name for name in ("faults", "findings", "changes", "placements") if getattr(report.counts, name)
+        ]
+        shown, page = listing or next(iter(listings), None), None
+        if shown:
+            items: Page[Any] = await getattr(reports, shown)(
+                visit.user, id, visit.paging.key(RowId, 0), PAGE_SIZE
+            )
+            page = visit.paging.page_before(items.items, items.next)
+        return visit.render(
+            "report.html",
+            report=report,
+            job=await jobs.status(report.job_id) if report.state is State.BUILDING else None,
+            timeline=await reports.timeline(visit.user, id),
+            listings=listings,
+            listing=shown,
+            page=page,
+            limit=MAX_TABLE_BYTES,
+            return_limit=MAX_MESSAGE_BYTES,
+        )
+
+    @router.post("/reports/{id}/submit")
+    async def submit(visit: Visit, id: UUID) -> Response:
+        with visit.attempt() as form:
+            await submissions.submit(visit.user, id, form.value("channel", Channel))
+            return visit.redirect(f"/reports/{id}")
+        return await show(visit, id)
+
+    @router.post("/reports/{id}/refresh")
+    async def refresh(visit: Visit, id: UUID) -> Response:
+        await submissions.refresh(visit.user, id)
+        return visit.redirect(f"/reports/{id}")
+
+    @router.post("/reports/{id}/return")
+    async def upload_return(visit: Visit, id: UUID) -> Response:
+        with visit.attempt() as form:
+            _, content = form.file("fz812", MAX_MESSAGE_BYTES)
+            await submissions.upload_return(visit.user, id, content, form.value("source", Party | None))
+            return visit.redirect(f"/reports/{id}")
+        return await show(visit, id)
+
+    @router.post("/reports/{id}/corrections")
+    async def correct(visit: Visit, id: UUID) -> Response:
+        with visit.attempt() as form:
+            _, table = form.file()
+            correction = await reports.correct(visit.user, id, table, form.value("sheet", Text | None))
+            return visit.redirect(f"/reports/{correction.id}")
+        return await show(visit, id)
+
+    @router.post("/reports/{id}/discard")
+    async def discard(visit: Visit, id: UUID) -> Response:
+        with visit.attempt():
+            await reports.discard(visit.user, id)
+            return visit.redirect("/reports", visit.gettext("The report was discarded."))
+        return await show(visit, id)
+
+    @router.get("/reports/{id}/messages/{message_id}")
+    async def download_message(visit: Visit, id: UUID, message_id: UUID) -> Response:
+        message, chunks = await reports.message(visit.user, id, message_id)
+        return attachment(chunks, message.file_name, "application/octet-stream")
+
+    @router.get("/reports/{id}/summary")
+    async def download_summary(visit: Visit, id: UUID) -> Response:
+        name, content = await reports.summary(visit.user, id)
+        return attachment([content], name, Format.XLSX.media_type)
+
+
+def _end_of_last_quarter() -> date:
+    day = today()
+    return date(day.year, day.month - (day.month - 1) % 3, 1) - timedelta(days=1)
