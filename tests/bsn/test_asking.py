@@ -93,14 +93,13 @@ async def test_the_days_limit_makes_a_fill_wait_for_tomorrow(office):
 async def test_a_window_that_is_over_pauses_the_fill(office):
     await office.check([line(BERG)])
     await office.api.post("/v1/appointment", CONTACT | {"questions": 5})
-    database = office.bus["bsn-fill"].database
-    await database.execute(
-        "UPDATE appointments SET ends_at = now() + interval '0.5 s' WHERE organisation = $1",
-        office.organisation,
-    )
     office.desk.appointments[f"9{office.organisation}"].clear()
+    fill = await office.start()
+    sql = "UPDATE appointments SET ends_at = now() WHERE organisation = $1"
+    await office.bus["bsn-fill"].database.execute(sql, office.organisation)
     with refused(422, "IV88", "is over"):
-        await office.ask()
+        await follow(office.api, fill)
+    assert (await office.now())["state"] == "paused"
 
 
 async def test_answer_files_come_in_any_order_and_only_for_their_own_questions(office):
