@@ -4,6 +4,7 @@ from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
+from price_sync import pages
 from price_sync.api import price_lists as price_lists_api
 from price_sync.api import prices as prices_api
 from price_sync.api import releases as releases_api
@@ -52,6 +53,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
         price_lists_api.routes(lists),
     ):
         runtime.app.include_router(router)
+    pages.serve(runtime, finder, pricer, file_pricer, keeper, lists)
 
 
 SERVICE = Service(

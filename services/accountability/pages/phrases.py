@@ -90,6 +90,8 @@ PHRASES = (
     *_FAULTS,
     *_RETURN_CODES,
     *_TIMELINE,
+    N_("This is not a usable FZ812. %(reason)s"),
+    N_("This return answers another message. %(reason)s"),
     N_("The period must end between %(first)s and %(last)s."),
     N_("Another report of this provider and period still awaits its return."),
     N_("A rejecting FZ812 does not say who made it. Name its source: vecozo or dji."),

@@ -1,0 +1,52 @@
+"""Where prices come from: releases of the G-Standaard, and insurers' price lists."""
+
+from uuid import UUID
+
+from fastapi import APIRouter, Response
+
+from price_sync.price_lists import LOAD_PRICES, SYNC_PRICES, PriceLists
+from price_sync.releases import IMPORT_RELEASE, ReleaseKeeper
+from price_sync.values import Day
+from zorgbus.contracts.problems import not_found
+from zorgbus.runtime.jobs import Jobs
+from zorgbus.web import Visit
+
+LATEST_LISTS = 10
+
+
+def add_routes(
+    reading: APIRouter, managing: APIRouter, keeper: ReleaseKeeper, lists: PriceLists, jobs: Jobs
+) -> None:
+    @reading.get("/sources")
+    async def overview(visit: Visit) -> Response:
+        releases, status = await keeper.overview(visit.user), await lists.status(visit.user, LATEST_LISTS)
+        return visit.render("sources.html", releases=releases, status=status, limit=keeper.max_upload_bytes)
+
+    @reading.get("/sources/jobs/{id}")
+    async def follow(visit: Visit, id: UUID) -> Response:
+        job = await jobs.status(id, visit.user)
+        if job.kind not in (IMPORT_RELEASE, SYNC_PRICES, LOAD_PRICES):
+            raise not_found("job")
+        return visit.render("import.html", job=job, is_release=job.kind == IMPORT_RELEASE)
+
+    @managing.post("/sources/releases")
+    async def upload_release(visit: Visit) -> Response:
+        with visit.attempt() as form:
+            _, content = form.file()
+            job = await keeper.upload(visit.user, content, form.value("applies_from", Day | None))
+            return visit.redirect(f"/sources/jobs/{job.id}")
+        return await overview(visit)
+
+    @managing.post("/sources/price-lists")
+    async def upload_list(visit: Visit) -> Response:
+        with visit.attempt() as form:
+            _, content = form.file("list")
+            job = await lists.upload(visit.user, content, complete=not form.checked("partial"))
+            return visit.redirect(f"/sources/jobs/{job.id}")
+        return await overview(visit)
+
+    @managing.post("/sources/sync")
+    async def sync(visit: Visit) -> Response:
+        with visit.attempt():
+            return visit.redirect(f"/sources/jobs/{(await lists.sync(visit.user)).id}")
+        return await overview(visit)
