@@ -136,6 +136,10 @@ class Form:
             name: text for name in self._data if name not in ("csrf", "page") and (text := self.text(name))
         }
 
+    def sent(self) -> list[tuple[str, str]]:
+        """All of it but files, to send it again."""
+        return [(name, value) for name, value in self._data.multi_items() if isinstance(value, str)]
+
     def _explain(self, fault: ErrorDetails) -> str:
         context = fault.get("ctx", {})
         if fault["input"] is None:
