@@ -2,7 +2,7 @@ BIN := .venv/bin
 PYTEST_ARGS ?=
 DIR ?= .zorgbus
 
-.PHONY: help install demo run test lint lock bench drill runtime development servers
+.PHONY: help install demo run test lint docs lock bench drill runtime development servers
 .NOTPARALLEL:
 
 help: ## Show this list
@@ -25,6 +25,9 @@ lint: development ## Check style, types and the boundaries between packages
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: development ## Rewrite the files that are generated from the code: contracts, settings and alerts
+	$(BIN)/python -m scripts.docs
 
 bench: install ## Run the benchmarks
 	@scripts/system-packages.sh --optional nginx

@@ -19,7 +19,10 @@ MAX_BATCH_EVENTS = 1000
 MAX_NESTING = 32
 
 _EXTENSION_NAME = re.compile(r"[a-z0-9]+")
-JsonMediaType = Annotated[str, StringConstraints(pattern=r"(?i)^[a-z]+/([a-z0-9.+-]+\+)?json\s*(;.*)?$")]
+# Without (?i), which JSON Schema's patterns do not have.
+JsonMediaType = Annotated[
+    str, StringConstraints(pattern=r"^[A-Za-z]+/([A-Za-z0-9.+-]+\+)?[Jj][Ss][Oo][Nn]\s*(;.*)?$")
+]
 
 
 class CloudEvent(BaseModel):

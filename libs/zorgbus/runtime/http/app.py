@@ -25,5 +25,5 @@ def create_app(name: str, summary: str, root_path: str, tokens: Tokens, telemetr
         exception_handlers={HTTPException: errors.handle, RequestValidationError: errors.handle},
     )
     app.add_middleware(Gate, root_path=root_path, tokens=tokens, telemetry=telemetry)
-    describe_api(app)
+    describe_api(app, root_path)
     return app

@@ -11,6 +11,7 @@ from zorgbus.runtime.telemetry import SECONDS_BUCKETS, Telemetry
 from zorgbus.runtime.tokens import Tokens, unauthorised
 
 API_VERSION = "1.0.0"
+CONTRACT_PATH = "/openapi.json"
 
 _HEADERS = [
     (b"api-version", API_VERSION.encode()),
@@ -59,6 +60,8 @@ class Gate:
             if message["type"] == "http.response.start":
                 status = message["status"]
                 message["headers"] = [*message["headers"], *_HEADERS]
+                if path == CONTRACT_PATH:
+                    message["headers"].append((b"access-control-allow-origin", b"*"))
                 if not any(name == b"cache-control" for name, _ in message["headers"]):
                     message["headers"].append((b"cache-control", b"no-store"))
             await send(message)

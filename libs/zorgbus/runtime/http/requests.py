@@ -17,7 +17,8 @@ MAX_BIGINT = 2**63 - 1
 class _Caller(SecurityBase):
     def __init__(self, scopes: tuple[str, ...]) -> None:
         self.model = HTTPBearer(bearerFormat="JWT")
-        self.scheme_name = "token"
+        # The name is the only way for the scopes to reach the OpenAPI document.
+        self.scheme_name = " ".join(("token", *scopes))
         self.scopes = scopes
 
     async def __call__(self, request: Request) -> Principal:
