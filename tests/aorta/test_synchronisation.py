@@ -164,6 +164,7 @@ async def test_a_file_that_went_through_excel_gives_no_false_differences(bus, fo
         body = file.getvalue()
     else:
         lines = [";".join(map(str, row)) for row in table]
+        lines = [line.replace("722933", "722.933").replace(";10000008;", ";0100.00.008;") for line in lines]
         body = (
             "\r\n".join(lines).replace(str(end), f"2-1-{end.year}").replace("1.015", "1,015").encode("utf-16")
         )

@@ -1,6 +1,7 @@
 """The application's own list of subscriptions (table t2174), read and validated (table t2107)."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from datetime import date
 from decimal import Decimal
@@ -31,6 +32,7 @@ COLUMNS = (ID, REQUESTER, ROLE, ORGANISATION, APPLICATION, EVENT_TYPE, OBJECT, S
 
 _DIGITS = {Kind.BSN: 9, Kind.UZOVI: 4, Kind.ZI_NUMBER: 8}
 _NUMBER_LIKE = re.compile(r"[0-9]+[.,]0+|[0-9]+([.,][0-9]+)?[eE]\+[0-9]+")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([ .,][0-9]{3})+|[0-9]{4}\.[0-9]{2}\.[0-9]{3}")
 _ROLE_AS_NUMBER = re.compile(r"[0-9]{1,2}([.,][0-9]{1,3})?")
 
 
@@ -115,9 +117,13 @@ def _local_row(row: Row, application: str, catalogue: Catalogue) -> LocalRow:
 
 
 def _identifier(row: Row, column: Column) -> str:
-    """Text, also where a spreadsheet made `123.0` of it; `1.2E+08` lost digits, and is refused."""
+    """Text, also where a spreadsheet made `123.0` or `722.933` of it; `1.2E+08` lost digits, and is refused."""
     text = row.text(column.name, required=False) or ""
-    if not text.isdecimal() and _NUMBER_LIKE.fullmatch(text):
+    if text.isdecimal():
+        return text if text.isascii() else unicodedata.normalize("NFKC", text)
+    if column is not ID and _GROUPED.fullmatch(text):
+        return re.sub("[ .,]", "", text)
+    if _NUMBER_LIKE.fullmatch(text):
         return row.digits(column.name, 15).lstrip("0")
     return text
 
