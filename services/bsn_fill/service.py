@@ -3,6 +3,7 @@
 from datetime import timedelta
 from pathlib import Path
 
+from bsn_fill import pages
 from bsn_fill.answer_import import IMPORT_ANSWERS, AnswerImport
 from bsn_fill.api import files as file_api
 from bsn_fill.api import fills as fill_api
@@ -51,6 +52,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     runtime.app.include_router(row_api.routes(review))
     runtime.app.include_router(file_api.routes(exchange))
     runtime.app.include_router(sbvz_api.routes(look_ups, fills))
+    pages.serve(runtime, settings, intake, fills, review, exchange, results)
 
 
 SERVICE = Service(

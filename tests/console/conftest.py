@@ -13,7 +13,9 @@ async def browser():
     installed = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     async with async_playwright() as playwright:
         try:
-            launched = await playwright.chromium.launch(executable_path=installed)
+            launched = await playwright.chromium.launch(
+                executable_path=installed, args=["--disable-gpu", "--disable-software-rasterizer"]
+            )
         except Error:
             if installed:
                 raise

@@ -157,4 +157,5 @@ async def test_without_sign_in_the_api_works_and_the_pages_say_what_to_set(bus, 
     assert {"ZORGBUS_SESSION_SECRET", "ZORGBUS_SERVICE_URLS"} <= set(re.findall(r"\w+", await page.text()))
     assert (await bus.client(REGISTER, "operator").get("/v1/parameters"))["cleanUpHours"] == 1
     paths = (await (await client.get(f"{replica.url}/openapi.json")).json())["paths"]
-    assert all(path.startswith("/v1/") for path in paths)
+    assert "/v1/parameters" in paths
+    assert [path for path in paths if path == "/" or path.startswith("/ui")] == []

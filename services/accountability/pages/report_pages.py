@@ -1,7 +1,7 @@
 """A report, from its table to its return."""
 
 from datetime import date, timedelta
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 from uuid import UUID
 
 from fastapi import APIRouter, Response
@@ -60,9 +60,7 @@ def add_routes(
     async def show(visit: Visit, id: UUID, listing: Listing | None = None) -> Response:
         report = await reports.get(visit.user, id)
         # What needs attention comes first.
-        listings = [
-            name for name in ("faults", "findings", "changes", "placements") if getattr(report.counts, name)
-        ]
+        listings = [name for name in get_args(Listing) if getattr(report.counts, name)]
         shown, page = listing or next(iter(listings), None), None
         if shown:
             items: Page[Any] = await getattr(reports, shown)(

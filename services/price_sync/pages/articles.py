@@ -110,5 +110,7 @@ def _by_level(nodes: Sequence[Node]) -> list[list[Node]]:
 
 
 def _chart(history: History, day: date) -> charts.Steps:
-    prices = [(period.start_date, period.price and period.price.amount) for period in history.periods]
+    prices = [
+        (period.start_date, period.price.amount if period.price else None) for period in history.periods
+    ]
     return charts.steps(day, prices)

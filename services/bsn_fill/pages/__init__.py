@@ -1,0 +1,35 @@
+"""The console's pages for filling a patient list with BSNs."""
+
+from bsn_fill.file_exchange import FileExchange
+from bsn_fill.fills import Fills
+from bsn_fill.intake import Intake
+from bsn_fill.pages import fill_pages, intake_pages, row_pages
+from bsn_fill.pages.phrases import PHRASES
+from bsn_fill.patient_list import LIMITS
+from bsn_fill.results import Results
+from bsn_fill.review import Review
+from bsn_fill.sbvz.answer_files import MAX_ANSWER_BYTES
+from bsn_fill.settings import Settings
+from bsn_fill.states import SCOPE
+from zorgbus.runtime.service import Runtime
+from zorgbus.web import Console
+
+
+def serve(
+    runtime: Runtime,
+    settings: Settings,
+    intake: Intake,
+    fills: Fills,
+    review: Review,
+    exchange: FileExchange,
+    results: Results,
+) -> None:
+    console = Console(runtime, __name__, PHRASES)
+    intake_pages.add_routes(
+        console.router(SCOPE, upload_limit=LIMITS.file_bytes), intake, fills, settings.short_list_rows
+    )
+    fill_pages.add_routes(
+        console.router(SCOPE, upload_limit=MAX_ANSWER_BYTES), fills, exchange, results, runtime.jobs
+    )
+    row_pages.add_routes(console.router(SCOPE), fills, review)
+    console.serve()

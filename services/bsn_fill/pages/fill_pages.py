@@ -1,0 +1,91 @@
+"""One fill: where it stands, steering it, and its files."""
+
+from typing import Literal
+from uuid import UUID
+
+from fastapi import APIRouter, Response
+
+from bsn_fill.file_exchange import FileExchange
+from bsn_fill.fills import Fills
+from bsn_fill.models import FillState, RowNumber
+from bsn_fill.results import WORKBOOK_AT_ONCE_ROWS, Results
+from bsn_fill.sbvz.answer_files import MAX_ANSWER_BYTES
+from zorgbus.contracts.jobs import JobStatus
+from zorgbus.contracts.problems import Problem
+from zorgbus.runtime.http import attachment
+from zorgbus.runtime.jobs import Jobs
+from zorgbus.tables import Format
+from zorgbus.web import Visit
+
+_WORKING = (FillState.CHECKING, FillState.ASKING, FillState.WRITING_FILES, FillState.IMPORTING)
+
+
+def add_routes(router: APIRouter, fills: Fills, exchange: FileExchange, results: Results, jobs: Jobs) -> None:
+    steering = {"pause": fills.pause, "resume": fills.resume, "cancel": fills.cancel, "erase": fills.erase}
+
+    async def job_status(job_id: UUID | None) -> JobStatus | None:
+        try:
+            return await jobs.status(job_id) if job_id else None
+        except Problem:  # it ended so long ago that it was removed
+            return None
+
+    @router.get("/fills/{id}")
+    async def show(visit: Visit, id: UUID) -> Response:
+        fill = await fills.get(visit.user, id)
+        if fill.state is FillState.UPLOADED and not visit.posted:
+            return visit.redirect(f"/fills/{id}/columns")
+        kept = fill.state is not FillState.ERASED
+        at_once = fill.rows <= WORKBOOK_AT_ONCE_ROWS or fill.workbook_revision == fill.revision
+        return visit.render(
+            "fill.html",
+            fill=fill,
+            job=await job_status(fill.job_id) if fill.state in _WORKING else None,
+            files=await exchange.question_files(visit.user, id) if kept else [],
+            workbook_at_once=at_once,
+            workbook_job=await job_status(fill.workbook_job_id) if kept else None,
+            limit=MAX_ANSWER_BYTES,
+        )
+
+    @router.post("/fills/{id}/steer/{action}")
+    async def steer(
+        visit: Visit, id: UUID, action: Literal["pause", "resume", "cancel", "erase"]
+    ) -> Response:
+        with visit.attempt():
+            await steering[action](visit.user, id)
+            return visit.redirect(f"/fills/{id}")
+        return await show(visit, id)
+
+    @router.post("/fills/{id}/workbook")
+    async def prepare_workbook(visit: Visit, id: UUID) -> Response:
+        with visit.attempt():
+            await results.prepare_workbook(visit.user, id)
+            return visit.redirect(f"/fills/{id}")
+        return await show(visit, id)
+
+    @router.get("/fills/{id}/result")
+    async def download(visit: Visit, id: UUID, format: Literal["csv", "xlsx"] = "csv") -> Response:
+        chunks = await results.download(visit.user, id, Format(format))
+        name = (await fills.get(visit.user, id)).name
+        return attachment(
+            chunks, f"{name.rpartition('.')[0] or name}-bsn.{format}", Format(format).media_type
+        )
+
+    @router.get("/fills/{id}/question-files/{number}")
+    async def download_questions(visit: Visit, id: UUID, number: RowNumber) -> Response:
+        name, chunks = await exchange.download(visit.user, id, number)
+        return attachment(chunks, name, "application/zip")
+
+    @router.post("/fills/{id}/withdrawals/{number}")
+    async def withdraw(visit: Visit, id: UUID, number: RowNumber) -> Response:
+        with visit.attempt():
+            await exchange.withdraw(visit.user, id, number)
+            return visit.redirect(f"/fills/{id}")
+        return await show(visit, id)
+
+    @router.post("/fills/{id}/answer-files")
+    async def upload_answers(visit: Visit, id: UUID) -> Response:
+        with visit.attempt() as form:
+            _, content = form.file()
+            await exchange.upload_answers(visit.user, id, content, form.value("number", RowNumber | None))
+            return visit.redirect(f"/fills/{id}")
+        return await show(visit, id)

@@ -1,0 +1,89 @@
+"""From an upload to a running fill: the list, its columns, and the start."""
+
+from collections import Counter
+from contextlib import suppress
+from itertools import count, takewhile
+from uuid import UUID
+
+from fastapi import APIRouter, Response
+
+from bsn_fill.appointments import AppointmentRequest
+from bsn_fill.fills import Fills
+from bsn_fill.intake import Intake
+from bsn_fill.models import FileHeader, Preview, ReadOptions, Start
+from bsn_fill.patient_list import LIMITS
+from zorgbus.contracts.calendar import now
+from zorgbus.contracts.problems import Problem
+from zorgbus.web import PAGE_SIZE, Form, Visit, refuse
+
+
+def add_routes(router: APIRouter, intake: Intake, fills: Fills, short_list_rows: int) -> None:
+    @router.get("/fills")
+    async def list_fills(visit: Visit) -> Response:
+        found = await fills.page(visit.user, visit.paging.key(UUID), PAGE_SIZE)
+        page = visit.paging.page_before(found.fills, found.next)
+        return visit.render("fills.html", page=page, limit=LIMITS.file_bytes)
+
+    @router.post("/fills")
+    async def upload(visit: Visit) -> Response:
+        with visit.attempt() as form:
+            fill = await intake.upload(visit.user, *form.file())
+            return visit.redirect(f"/fills/{fill.id}/columns")
+        return await list_fills(visit)
+
+    @router.api_route("/fills/{id}/columns", methods=["GET", "POST"])
+    async def columns(visit: Visit, id: UUID) -> Response:
+        fill, preview = await fills.get(visit.user, id), None
+        with visit.attempt() as form:
+            options = _options(form) if visit.posted else fill.options or ReadOptions()
+            preview = await intake.preview(visit.user, id, options)
+            if visit.posted and "confirm" in form and not _reads_anew(form):
+                _check_mapping(visit, preview)
+                await intake.confirm(visit.user, id, options)
+                return visit.redirect(f"/fills/{id}")
+        return visit.render("columns.html", fill=fill, preview=preview, options=fill.options or ReadOptions())
+
+    @router.get("/fills/{id}/start")
+    async def choose_route(visit: Visit, id: UUID) -> Response:
+        fill, appointment = await fills.get(visit.user, id), None
+        with suppress(Problem):
+            appointment = await fills.appointment(visit.user)
+        if appointment and (appointment.ends_at <= now() or appointment.left < fill.to_ask):
+            appointment = None
+        return visit.render("start.html", fill=fill, appointment=appointment, most=short_list_rows)
+
+    @router.post("/fills/{id}/start")
+    async def start(visit: Visit, id: UUID) -> Response:
+        with visit.attempt() as form:
+            wanted = form.parse(
+                Start, appointment=form.parse(AppointmentRequest), header=form.parse(FileHeader)
+            )
+            await fills.start(visit.user, id, wanted)
+            return visit.redirect(f"/fills/{id}")
+        return await choose_route(visit, id)
+
+
+def _reads_anew(form: Form) -> bool:
+    """Another sheet or encoding gives other headers, which have to be seen before they are confirmed."""
+    return any(form.text(name) != form.text(f"shown_{name}") for name in ("sheet", "encoding"))
+
+
+def _options(form: Form) -> ReadOptions:
+    positions = () if _reads_anew(form) else takewhile(lambda at: f"header_{at}" in form, count())
+    mapping = {form.text(f"header_{at}"): form.text(f"column_{at}") or None for at in positions}
+    return form.parse(ReadOptions, mapping=mapping)
+
+
+def _check_mapping(visit: Visit, preview: Preview) -> None:
+    headers = [header for header in dict.fromkeys(preview.headers) if header]
+    uses = Counter(preview.mapping.get(header) for header in preview.headers)
+    for position, header in enumerate(headers):
+        if header in preview.mapping and preview.headers.count(header) > 1:
+            message = visit.gettext("Two columns have this header. Rename one, and upload the file again.")
+            raise refuse(f"column_{position}", message)
+        if header in preview.mapping and uses[preview.mapping[header]] > 1:
+            message = visit.gettext("Another column holds the same. Leave one of them out.")
+            raise refuse(f"column_{position}", message)
+    if preview.missing_columns:
+        detail = visit.gettext("Without the missing columns no patient can be looked up. Choose them below.")
+        raise Problem(422, "unclear-columns", detail)

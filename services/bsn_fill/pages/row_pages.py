@@ -1,0 +1,79 @@
+"""The rows of a fill: listing, reviewing and correcting them."""
+
+from typing import Annotated, get_args
+from uuid import UUID
+
+from fastapi import APIRouter, Query, Response
+
+from bsn_fill.columns import ColumnName
+from bsn_fill.fills import Fills
+from bsn_fill.models import Correction, Decision, RowNumber
+from bsn_fill.outcomes import DECIDABLE, FAILED, RowState
+from bsn_fill.review import Review
+from bsn_fill.states import AT_REST
+from zorgbus.web import PAGE_SIZE, Visit
+
+FindingCode = Annotated[str | None, Query(pattern="^[A-Z0-9]{1,5}$")]
+
+
+def add_routes(router: APIRouter, fills: Fills, review: Review) -> None:
+    async def next_to_review(visit: Visit, id: UUID, after: int) -> str:
+        """The path of the next row that waits, going round to those that were skipped."""
+        for start in (after, 0):
+            for row in (await review.page(visit.user, id, after=start, limit=1, state=RowState.REVIEW)).rows:
+                return f"/fills/{id}/rows/{row.row}" + (f"?previous={after}" if after else "")
+        return f"/fills/{id}"
+
+    @router.get("/fills/{id}/rows")
+    async def list_rows(
+        visit: Visit, id: UUID, state: RowState | None = None, code: FindingCode = None
+    ) -> Response:
+        after = visit.paging.key(RowNumber, 0)
+        found = await review.page(visit.user, id, after=after, limit=PAGE_SIZE, state=state, code=code)
+        page = visit.paging.page_before(found.rows, found.next)
+        return visit.render(
+            "rows.html", fill=await fills.get(visit.user, id), page=page, state=state, code=code
+        )
+
+    @router.get("/fills/{id}/review")
+    async def begin_review(visit: Visit, id: UUID, after: RowNumber | None = None) -> Response:
+        return visit.redirect(await next_to_review(visit, id, after or 0))
+
+    @router.get("/fills/{id}/rows/{number}")
+    async def show(visit: Visit, id: UUID, number: RowNumber, previous: RowNumber | None = None) -> Response:
+        fill, row = await fills.get(visit.user, id), await review.row(visit.user, id, number)
+        return visit.render(
+            "row.html",
+            fill=fill,
+            row=row,
+            previous=previous,
+            decidable=row.state in DECIDABLE,
+            correctable=fill.state in AT_REST and row.state in (*FAILED, RowState.READY),
+            columns=get_args(ColumnName),
+        )
+
+    @router.post("/fills/{id}/rows/{number}/decision")
+    async def decide(visit: Visit, id: UUID, number: RowNumber) -> Response:
+        with visit.attempt() as form:
+            row = await review.decide(visit.user, id, number, form.parse(Decision))
+            if row.state is RowState.REJECTED:
+                notice = visit.gettext("Row %(row)s was rejected, and gets no BSN.", row=number)
+            else:
+                notice = visit.gettext("Row %(row)s was accepted.", row=number)
+            return visit.redirect(await next_to_review(visit, id, number), notice)
+        return await show(visit, id, number)
+
+    @router.post("/fills/{id}/rows/{number}")
+    async def correct(visit: Visit, id: UUID, number: RowNumber) -> Response:
+        with visit.attempt() as form:
+            before = (await review.row(visit.user, id, number)).values
+            typed = {name: form.text(name) for name in get_args(ColumnName) if name in form}
+            changed = {name: text for name, text in typed.items() if text != before.get(name, "")}
+            row = await review.correct(visit.user, id, number, form.parse(Correction, values=changed))
+            if row.state is RowState.READY:
+                notice = visit.gettext(
+                    "Row %(row)s is ready. Start the fill again to have it looked up.", row=number
+                )
+                return visit.redirect(f"/fills/{id}", notice)
+            return visit.redirect(f"/fills/{id}/rows/{number}", visit.gettext("Saved."))
+        return await show(visit, id, number)

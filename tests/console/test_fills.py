@@ -1,0 +1,116 @@
+"""A patient list, from upload to download."""
+
+import csv
+import io
+
+import pytest
+from playwright.async_api import expect
+
+from tests.console.browsing import pointed_at, start_console
+from zorgbus_sandbox import sbvz
+from zorgbus_sandbox.issuer import samples
+from zorgbus_sandbox.sbvz import mailbox, population
+from zorgbus_sandbox.sbvz.desk import Desk
+
+PERSONS = population.sample()
+CONTACT = {"Contact person": "A. Voorbeeld", "E-mail address": "a@proef.example", "Area code": "030"}
+
+
+@pytest.fixture(scope="module")
+async def address(module_bus):
+    _, settings = await pointed_at(module_bus, sbvz.STAND_IN, "bsn-fill")
+    slow_enough_to_watch = {"sbvz_questions_per_second": 15}
+    return (await start_console(module_bus, {"bsn-fill": settings | slow_enough_to_watch}))["bsn-fill"]
+
+
+async def test_a_list_is_checked_filled_reviewed_from_the_keyboard_and_downloaded(address, sign_in):
+    person = await sign_in(address, "Patient administrator")
+    await person.press("Upload")
+    await person.sees("Choose a file.")
+    sample = await person.download("Download a sample")
+    await person.upload("Patient list", sample.replace(b"M/V", b"<b>Kolom 6"), "<i>praktijk.csv")
+    await person.press("Upload")
+    await person.sees("<i>praktijk.csv", "Still missing: Sex", "Jan Pieter")
+    await person.press("Confirm and check the rows")
+    await person.sees("no patient can be looked up")
+    await person.field("<b>Kolom 6").select_option("Sex")
+    await person.press("Update the preview")
+    await person.check_page("columns")
+    await person.press("Confirm and check the rows")
+
+    await person.sees("Quality report", "Ready to ask39", "To mend1")
+    await person.check_page("quality")
+    await person.follow(f"row {samples.WITHOUT_BIRTH_DATE + 2}")
+    await person.check_page("correct-row")
+    await person.fill({"Date of birth": PERSONS[samples.WITHOUT_BIRTH_DATE]["Geboortedatum"]})
+    await person.press("Save")
+    await person.follow("Start the fill")
+    await person.main.get_by_role("radio", name="By appointment For").check()
+    await person.fill(CONTACT | {"Telephone number": "123"})
+    await person.press("Start")
+    await person.sees("IV66")
+    await person.check_page("start")
+    await person.fill({"Telephone number": "0000000"})
+    await person.press("Start")
+    await person.page.reload()
+    await person.sees("Review the deviations")
+    await person.check_page("outcome")
+
+    first, second, third = (position + 2 for position in samples.MOVED)
+    await person.follow("Start reviewing")
+    await person.sees(f"Row {first}", "9991XB", PERSONS[first - 2]["Postcode"], "differs")
+    await person.check_page("review")
+    await person.key("ArrowRight")
+    await person.key("x")
+    await person.sees(f"Row {second} was rejected")
+    await person.key("a")
+    await person.sees(f"Row {third} was accepted")
+    await person.key("a")
+    await expect(person.main.get_by_role("heading", level=1)).to_contain_text("Finished")
+
+    rows = list(
+        csv.DictReader(io.StringIO((await person.download("CSV")).decode("utf-8-sig")), delimiter=";")
+    )
+    expected = [one["BSN"] if row != second else "" for row, one in enumerate(PERSONS[: samples.PATIENTS], 2)]
+    assert [row["BSN"] for row in rows] == expected
+    assert (await person.download("Excel")).startswith(b"PK")
+    fill = person.page.url
+    await person.follow("View : Found", exact=False)
+    await person.check_page("rows")
+    await person.menu("Patient lists")
+    await person.check_page("fills")
+    assert not [one for one in PERSONS if any(one["BSN"] in visited for visited in person.addresses)]
+
+    stranger = await sign_in(fill, "Another organisation")
+    await stranger.sees("Not found")
+    await person.page.goto(fill)
+    await person.press("Erase")
+    await person.sees("personal data has been erased")
+
+
+async def test_progress_survives_a_reload_and_a_paused_fill_goes_on_by_file(address, sign_in, tmp_path):
+    person = await sign_in(address, "Another organisation")
+    header, *rows = samples.patients().splitlines(keepends=True)
+    many = [row.replace(b";", b";" + b"x" * copy + b" ", 1) for copy in range(1, 20) for row in rows]
+    await person.upload("Patient list", b"".join([header, *many]))
+    await person.press("Upload")
+    await person.press("Confirm and check the rows")
+    await person.follow("Start the fill")
+    await person.fill(CONTACT | {"Telephone number": "0000000"})
+    await person.press("Start")
+    await person.sees("of 760.")
+    await person.page.reload()
+    await expect(person.main.get_by_role("progressbar")).to_be_visible()
+    await person.check_page("progress")
+    await person.press("Pause")
+    await person.follow("Start the fill")
+    await person.main.get_by_role("radio", name="By file").check()
+    await person.fill({"E-mail address for SBV-Z's notice": "a@proef.example"})
+    await person.press("Start")
+    await person.sees("Answer file from SBV-Z")
+    await person.check_page("question-files")
+    answers = mailbox.process(Desk.from_folder(tmp_path), await person.download(".zip"))
+    await person.upload("Answer file from SBV-Z", answers, "antwoorden.zip")
+    await person.press("Upload")
+    await person.sees("Answered", "Rows by outcome")
+    await person.does_not_see("Awaiting answers")
