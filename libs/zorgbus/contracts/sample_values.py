@@ -29,7 +29,6 @@ _SIGNAL = {
 }
 
 _SHARED = {
-    "id": "sample-1",
     "organisation": _URA,
     "link": "https://zorgbus.example/…",
     "queue": "zorgbus.handler.signal-handler",
