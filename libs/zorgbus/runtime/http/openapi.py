@@ -26,6 +26,8 @@ _EVERY_ROUTE = {
     503: "`unavailable`: try again after Retry-After",
 }
 _CODE = re.compile(r"`([^`]+)`|\b([A-Z]{2}[0-9]{2})\b")
+# Python 3.13 renamed these two, and the document must not depend on the version.
+_TITLES = {"413": "Content Too Large", "422": "Unprocessable Content"}
 _TOKEN = {"type": "http", "scheme": "bearer", "bearerFormat": "JWT"}
 
 
@@ -98,7 +100,7 @@ def _add_examples(operation: Json, schemas: Json) -> None:
             if media_type == PROBLEM_JSON:
                 content["example"] = {
                     "type": "about:blank",
-                    "title": HTTPStatus(int(key)).phrase,
+                    "title": _TITLES.get(key) or HTTPStatus(int(key)).phrase,
                     "status": int(key),
                     "code": _first_code(body["description"]),
                     "detail": "(the cause, in words)",
