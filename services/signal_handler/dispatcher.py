@@ -41,6 +41,7 @@ class Dispatcher:
         self._max_in_flight = max_in_flight
         self._wakeup = lifecycle.wakeup()
         self._to_ask: set[str] = set()
+        self._backlogged: set[str] = set()
         self._in_flight: Counter[str] = Counter()
         self._posts: set[asyncio.Task[None]] = set()
         self._polled_at = float("-inf")
@@ -67,11 +68,19 @@ class Dispatcher:
         share = max(0, self._max_in_flight - len(self._posts)) // len(applications)
         # Even with the replica at its limit every receiver gets one request, so hanging ones block nobody.
         shares = {name: share or int(not self._in_flight[name]) for name in applications}
-        for claim in await queue.claim_to_post(self._database, self._in_flight, shares, self._lease):
+        in_flight = {name: self._in_flight[name] for name in applications}
+        self._backlogged |= applications
+        claims = await queue.claim_to_post(self._database, in_flight, shares, self._lease)
+        for claim in claims:
             self._in_flight[claim.application_id] += 1
             task = asyncio.create_task(self._post(claim))
             self._posts.add(task)
             task.add_done_callback(self._posts.discard)
+        # Whoever got less than there was room for has nothing left, and need not be asked again.
+        got = Counter(claim.application_id for claim in claims)
+        for name, limit in {claim.application_id: claim.max_in_flight or 0 for claim in claims}.items():
+            if got[name] < min(shares[name], limit - in_flight[name]):
+                self._backlogged.discard(name)
 
     async def _post(self, claim: Claim) -> None:
         try:
@@ -89,5 +98,5 @@ class Dispatcher:
         finally:
             self._in_flight[claim.application_id] -= 1
         # After a failure the poll resumes, by when the circuit breaker has had its say.
-        if not result.error:
+        if not result.error and claim.application_id in self._backlogged:
             self.expect([claim.application_id])

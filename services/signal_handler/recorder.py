@@ -16,6 +16,8 @@ log = logging.getLogger(__name__)
 
 MAX_UNRECORDED = 10_000
 ATTEMPTS_PER_COMMIT = 1000
+# No signal waits for its record, so this may gather attempts, and leave the processor to those that do.
+GATHER_SECONDS = 0.05
 
 
 class Recorder:
@@ -47,11 +49,13 @@ class Recorder:
 
     async def run(self) -> None:
         await self.flush()
+        await asyncio.sleep(GATHER_SECONDS)
         await self._wakeup.wait(60)
 
     async def flush(self) -> None:
         async with self._writing:
-            while attempts := self._unrecorded[:ATTEMPTS_PER_COMMIT]:
+            for _ in range(0, len(self._unrecorded), ATTEMPTS_PER_COMMIT):
+                attempts = self._unrecorded[:ATTEMPTS_PER_COMMIT]
                 await self._write(attempts)
                 del self._unrecorded[: len(attempts)]
                 self._measure(attempts)

@@ -68,6 +68,8 @@ async def _serve_until_signalled(service: Service[Any], settings: ServiceSetting
         async with running(service, runtime):
             # Modules and routes live for ever; the collector need not walk them on each pass.
             gc.freeze()
+            # A batch makes thousands of objects that die without it, so it need not come every 700.
+            gc.set_threshold(50_000)
             while not runtime.lifecycle.stopping:
                 await runtime.lifecycle.sleep(3600)
     except Unavailable as fault:

@@ -28,6 +28,7 @@ class Claim(NamedTuple):
     failing_for: timedelta
     url: str | None
     secrets: list[str]
+    max_in_flight: int | None
 
 
 # The unique key makes a repeated answer change nothing. Applications that pull are woken on every replica.
@@ -75,6 +76,7 @@ SELECT u.signal_id, u.lease, u.application_id, s.accepted_at, s.traceparent, s.b
        coalesce(now() - u.failing_since, '0') AS failing_for, r.url,
        array_remove(
            ARRAY[r.secret, CASE WHEN r.previous_secret_until > now() THEN r.previous_secret END], NULL),
+       CASE WHEN r.trips > 0 THEN 1 ELSE r.max_in_flight END,
        s.organisation, s.requester_id, s.requester_role,
        (SELECT profile FROM objections WHERE subject = u.subject) AS profile,
        (SELECT set_config('synchronous_commit', 'off', true))

@@ -117,7 +117,7 @@ def _local_row(row: Row, application: str, catalogue: Catalogue) -> LocalRow:
 
 
 def _identifier(row: Row, column: Column) -> str:
-    """Text, also where a spreadsheet made `123.0` or `722.933` of it; `1.2E+08` lost digits, and is refused."""
+    """Text, also where a spreadsheet made `123.0` or `722.933` of it. `1.2E+08` is refused."""
     text = row.text(column.name, required=False) or ""
     if text.isdecimal():
         return text if text.isascii() else unicodedata.normalize("NFKC", text)
