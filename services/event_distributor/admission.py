@@ -60,7 +60,8 @@ def admit(
         raise refusal(400, "invalid-event", "event", "Must be a JSON object")
     if _nests_deeper(document, MAX_NESTING):
         raise refusal(400, "too-deep", "data", f"Nested deeper than the limit of {MAX_NESTING} levels")
-    body = orjson.dumps(document)
+    # A copy, because orjson's own result holds on to 4 KiB however small the event is.
+    body = bytes(memoryview(orjson.dumps(document)))
     if len(body) > MAX_EVENT_BYTES:
         message = f"The event has {len(body):,} bytes; the limit is {MAX_EVENT_BYTES:,} (64 KiB)"
         raise refusal(413, "event-too-large", "data", message)

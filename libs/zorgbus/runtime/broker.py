@@ -134,6 +134,7 @@ class Publisher:
         # A channel per exchange, because publishing to a missing exchange closes the channel.
         self._channels: dict[str, AbstractChannel] = {}
         self._opening = asyncio.Lock()
+        self.has_declared = False
 
     def sends_to(self, queue: Queue) -> None:
         """Declares the queue before the first message, so that messages wait for a consumer yet to start."""
@@ -143,6 +144,7 @@ class Publisher:
         for exchange in {queue.exchange for queue in self._destinations}:
             async with self._link.talking():
                 await self._channel(exchange)
+        self.has_declared = True
 
     async def send(self, queue: Queue, items: Iterable[Model]) -> None:
         """For a handler that changes no state. Anything else goes through the outbox."""

@@ -86,7 +86,7 @@ class Runtime:
         return {
             "running": not self.lifecycle.stopping,
             "database": database,
-            "broker": all(consumer.consuming for consumer in self._consumers),
+            "broker": self.publisher.has_declared and all(consumer.consuming for consumer in self._consumers),
         }
 
     async def backlogs(self) -> dict[str, int]:
