@@ -30,7 +30,6 @@ docs: development ## Rewrite the files that are generated from the code: contrac
 	$(BIN)/python -m scripts.docs
 
 bench: install ## Run the benchmarks
-	@scripts/system-packages.sh --optional nginx
 	$(BIN)/python -m benchmarks
 
 drill: install ## Run the failure drills

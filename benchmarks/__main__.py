@@ -10,7 +10,9 @@ from pathlib import Path
 
 import psutil
 
-BENCHMARKS = ("signals", "comparison", "prices", "patient_lists", "reports")
+USUAL = ("signals", "prices", "patient_lists", "reports")
+# Only by name, to keep `make bench` under ten minutes.
+BENCHMARKS = (*USUAL, "comparison")
 RESULTS = Path("build/bench.json")
 
 
@@ -25,7 +27,7 @@ def main(names: list[str]) -> None:
         "memoryGiB": round(psutil.virtual_memory().total / 2**30),
     }
     RESULTS.parent.mkdir(exist_ok=True)
-    for name in names or BENCHMARKS:
+    for name in names or USUAL:
         print(f"\n== {name}", flush=True)
         started = time.monotonic()
         result = import_module(f"benchmarks.{name}").run()

@@ -2,7 +2,7 @@
 
 Ours is timed from the start of the upload until the job is seen to be done, in a real service process.
 A baseline has its rows ready in a file, and copies them into empty tables with the same indexes.
-ZORGBUS_BENCH_SCALES=1,10 adds ten times the size, which takes minutes; 0.1 is a quick trial.
+It runs at a tenth of the real size and at the real size. ZORGBUS_BENCH_SCALES=1,10 takes many minutes.
 """
 
 import asyncio
@@ -33,14 +33,15 @@ RELEASE_TABLES = [file.table for file in FILES]
 
 
 def run() -> dict[str, Any]:
-    scales = [float(scale) for scale in os.environ.get("ZORGBUS_BENCH_SCALES", "1").split(",")]
+    scales = [float(scale) for scale in os.environ.get("ZORGBUS_BENCH_SCALES", "0.1,1").split(",")]
     with (
         TemporaryDirectory(prefix="zorgbus-bench-") as folder,
         Stack(Path(folder) / "stack", [SERVICE]) as stack,
     ):
         results = {f"x{scale:g}": asyncio.run(_at_scale(stack, Path(folder), scale)) for scale in scales}
     first, last = results[f"x{scales[0]:g}"], results[f"x{scales[-1]:g}"]
-    ratios = {"releaseImport": first["release"]["ratio"], "priceList": first["list"]["ratio"]}
+    real = results.get("x1", last)
+    ratios = {"releaseImport": real["release"]["ratio"], "priceList": real["list"]["ratio"]}
     if len(scales) > 1:
         # 1 is linear.
         results["secondsPerRowGrowth"] = {

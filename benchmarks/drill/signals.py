@@ -1,0 +1,160 @@
+"""The drill of the main job."""
+
+import asyncio
+import random
+import time
+from collections import Counter
+from contextlib import AsyncExitStack, suppress
+from dataclasses import dataclass
+
+import aiohttp
+
+from benchmarks import population
+from benchmarks.drill.faults import Faults
+from benchmarks.drill.ledger import Ledger
+from benchmarks.drill.traffic import Traffic
+from benchmarks.receiver import Receiver
+from tests.support.proxy import Proxy
+from zorgbus_cli.stack.stack import Stack
+
+SERVICES = ["event-distributor", "subscription-register", "signal-handler"]
+REPLICAS = [name + suffix for suffix in ("", "-2") for name in SERVICES]
+PATIENTS, RECEIVERS = 2000, 10
+# What has not come when nothing has arrived for this long counts as lost.
+STALLED_SECONDS = 120
+# Shorter than the defaults, so that a drill spends its time on faults and not on waiting.
+TIMEOUTS = {
+    "ZORGBUS_AMQP_HEARTBEAT_SECONDS": "2",
+    "ZORGBUS_DATABASE_TIMEOUT_SECONDS": "3",
+    "ZORGBUS_DELIVERY_TIMEOUT_SECONDS": "3",
+    "ZORGBUS_DELIVERY_LEASE_SECONDS": "6",
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    faults: list[str]
+    events: int
+    rate: int
+
+
+_SERVERS = ["kill rabbitmq", "kill postgres"]
+_ROUND = [
+    *(f"kill {name}" for name in REPLICAS),
+    *_SERVERS,
+    "freeze amqp",
+    "freeze database",
+    "fail receivers",
+]
+FULL = Plan([*_ROUND * 3, *(f"suspend {name}" for name in SERVICES)], events=100_001, rate=600)
+SHORT = Plan([*(f"kill {name}" for name in SERVICES), *_SERVERS], events=2000, rate=200)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    ledger: Ledger
+    arrivals: list
+    figures: dict
+
+
+async def run(folder, plan, seed):
+    chance, ledger = random.Random(seed), Ledger()
+    async with AsyncExitStack() as exits:
+        stack = Stack(folder, SERVICES, replicas=2, environment=TIMEOUTS)
+        await asyncio.to_thread(stack.start)
+        exits.push_async_callback(asyncio.to_thread, stack.stop)
+        receiver = await exits.enter_async_context(Receiver())
+        receiver.trust(await population.add_receivers(stack, RECEIVERS, receiver.url))
+        patients = await _subscribe(stack, ledger, chance)
+        needs_proxies = any(fault.startswith("freeze") for fault in plan.faults)
+        faults = Faults(stack, receiver, await _proxies(stack, exits) if needs_proxies else {}, chance)
+
+        async def strike():
+            for fault in chance.sample(plan.faults, len(plan.faults)):
+                await asyncio.sleep(chance.uniform(0.3, 1.5))
+                print(
+                    f"{len(ledger.accepted):>8,} accepted, {len(receiver.arrivals):>8,} arrived: {fault}",
+                    flush=True,
+                )
+                await faults.strike(fault)
+
+        session = await exits.enter_async_context(aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(10)))
+        token = stack.target.token(["publish", "publish-objections"])
+        traffic = Traffic(session, stack.urls(SERVICES[0]), token, ledger, patients, random.Random(seed + 1))
+        async with asyncio.TaskGroup() as tasks:
+            striking = tasks.create_task(strike())
+            await traffic.run(plan.rate, lambda: striking.done() and len(ledger.sent) >= plan.events)
+
+        started = time.monotonic()
+        await _until_quiet(stack, ledger, receiver)
+        figures = {
+            "seed": seed,
+            "faults": Counter(plan.faults),
+            "events": len(ledger.accepted),
+            "objections": len(ledger.objections),
+            "signalsOwed": len(ledger.owed()),
+            "signalsForbidden": len(ledger.forbidden()),
+            "repeats": len(receiver.arrivals) - len({arrival.webhook_id for arrival in receiver.arrivals}),
+            "badSignatures": receiver.bad_signatures,
+            "deadLetters": sum([await _count(stack, name, "dead_letters") for name in SERVICES]),
+            "secondsToCatchUp": round(time.monotonic() - started),
+        }
+        return Outcome(ledger, list(receiver.arrivals), figures)
+
+
+async def _subscribe(stack, ledger, chance):
+    """Two applications follow each patient."""
+    patients = list(population.bsns(PATIENTS))
+    rows = [
+        population.subscription(f"{number}-{receiver}", receiver, patient)
+        for number, patient in enumerate(patients)
+        for receiver in chance.sample(range(RECEIVERS), 2)
+    ]
+    await population.add_subscriptions(stack, rows)
+    for row in (dict(zip(population.SUBSCRIPTION_COLUMNS, row, strict=True)) for row in rows):
+        ledger.subscriptions[row["subject"]][row["id"]] = row["application_id"]
+    return patients
+
+
+async def _proxies(stack, exits):
+    """Restarts the first replica of each service with a proxy before its database and its broker."""
+    proxies = {"amqp": [], "database": []}
+
+    def restart(replica, variables):
+        with stack.down(replica.name):
+            replica.environment.update(variables)
+
+    for name in SERVICES:
+        replica, variables = stack.services[name][0], {}
+        for server, its_proxies in proxies.items():
+            variable = f"ZORGBUS_{server.upper()}_URL"
+            its_proxies.append(await exits.enter_async_context(Proxy(replica.environment[variable])))
+            variables[variable] = its_proxies[-1].url
+        await asyncio.to_thread(restart, replica, variables)
+    await asyncio.to_thread(stack.wait_until_ready)
+    return proxies
+
+
+async def _until_quiet(stack, ledger, receiver):
+    """Until nothing more is on its way, so that a forbidden signal cannot still be coming."""
+    missing, seen = ledger.owed(), 0
+    with suppress(TimeoutError):
+        async with asyncio.timeout(STALLED_SECONDS) as stalled:
+            while (
+                missing
+                or await _count(stack, SERVICES[0], "outbox")
+                or await _count(stack, SERVICES[2], "undelivered WHERE state = 'waiting'")
+            ):
+                await asyncio.sleep(0.5)
+                if new := receiver.arrivals[seen:]:
+                    missing -= {(arrival.event_id, arrival.subscription_id) for arrival in new}
+                    seen += len(new)
+                    stalled.reschedule(asyncio.get_running_loop().time() + STALLED_SECONDS)
+
+
+async def _count(stack, service, rows):
+    database = await population.connect(stack, service)
+    try:
+        return await database.fetchval(f"SELECT count(*) FROM {rows}")
+    finally:
+        await database.close()

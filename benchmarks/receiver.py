@@ -1,0 +1,89 @@
+"""The subscribers' end: one light HTTP server that checks every signature and notes every arrival."""
+
+import asyncio
+import base64
+import hmac
+import time
+from typing import NamedTuple
+
+import httptools
+import orjson
+
+
+class Arrival(NamedTuple):
+    at: float
+    application: str
+    webhook_id: str
+    event_id: str
+    subscription_id: str
+
+
+class Receiver:
+    """A path is an application. Those in `hanging` get no answer, and those in `failing` get 503."""
+
+    def __init__(self):
+        self.arrivals = []
+        self.bad_signatures = 0
+        self.hanging = set()
+        self.failing = set()
+        self._keys = {}
+
+    async def __aenter__(self):
+        loop = asyncio.get_running_loop()
+        self._server = await loop.create_server(lambda: _Connection(self), "127.0.0.1", 0, backlog=4096)
+        self.url = f"http://127.0.0.1:{self._server.sockets[0].getsockname()[1]}"
+        return self
+
+    async def __aexit__(self, *_):
+        self._server.close()
+
+    def trust(self, secrets):
+        self._keys = {
+            name: base64.b64decode(secret.removeprefix("whsec_")) for name, secret in secrets.items()
+        }
+
+    def answer(self, application, headers, body):
+        if application in self.hanging:
+            return b""
+        if application in self.failing:
+            return b"HTTP/1.1 503 Service Unavailable\r\nContent-Length: 0\r\n\r\n"
+        signed = b".".join((headers[b"webhook-id"], headers[b"webhook-timestamp"], body))
+        if (
+            base64.b64encode(hmac.digest(self._keys[application], signed, "sha256"))
+            not in headers[b"webhook-signature"]
+        ):
+            self.bad_signatures += 1
+            return b"HTTP/1.1 401 Unauthorized\r\nContent-Length: 0\r\n\r\n"
+        data = orjson.loads(body)["data"]
+        webhook_id = headers[b"webhook-id"].decode()
+        self.arrivals.append(
+            Arrival(time.perf_counter(), application, webhook_id, data["eventId"], data["subscriptionId"])
+        )
+        return b"HTTP/1.1 204 No Content\r\n\r\n"
+
+
+class _Connection(asyncio.Protocol):
+    def __init__(self, receiver):
+        self._receiver = receiver
+        self._parser = httptools.HttpRequestParser(self)
+
+    def connection_made(self, transport):
+        self._transport = transport
+
+    def data_received(self, data):
+        self._parser.feed_data(data)
+
+    def on_message_begin(self):
+        self._path, self._headers, self._body = b"", {}, b""
+
+    def on_url(self, part):
+        self._path += part
+
+    def on_header(self, name, value):
+        self._headers[name.lower()] = value
+
+    def on_body(self, part):
+        self._body += part
+
+    def on_message_complete(self):
+        self._transport.write(self._receiver.answer(self._path[1:].decode(), self._headers, self._body))
