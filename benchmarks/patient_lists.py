@@ -6,7 +6,6 @@ Each size runs in a process of its own, so that its peak memory is its own.
 
 import json
 import random
-import resource
 import subprocess
 import sys
 import time
@@ -15,6 +14,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from uuid import uuid4
 
+from benchmarks.resident import own_peak_megabytes
 from bsn_fill.outcomes import RowState
 from bsn_fill.patient_list import LIMITS, PatientList
 from bsn_fill.quality import Tally
@@ -77,15 +77,8 @@ def measure(path: Path) -> dict[str, float]:
         "files": len(counts),
         "seconds": round(time.monotonic() - started, 1),
         "cpuSeconds": round(time.process_time() - cpu, 2),
-        "peakMegabytes": round(_peak_bytes() / 1e6),
+        "peakMegabytes": own_peak_megabytes(),
     }
-
-
-def _peak_bytes() -> int:
-    # On Linux, ru_maxrss also counts the parent's memory at the time of the fork.
-    if (status := Path("/proc/self/status")).exists():
-        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def seconds_to_refuse(path: Path) -> float:

@@ -1,6 +1,5 @@
 """FZ811: the time to build and check 5,000 and 50,000 placements, and to refuse hostile XML."""
 
-import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -12,6 +11,7 @@ from accountability.messages.mapping import write_fz811
 from accountability.messages.parsing import MAX_MESSAGE_BYTES
 from accountability.production.selection import select_placements
 from accountability.report import Message, header_for, total_of
+from benchmarks.resident import own_peak_megabytes
 from zorgbus.contracts.calendar import today
 from zorgbus.tables import Format, write_table
 from zorgbus_sandbox.vecozo.sample import HEADERS, PERIOD_END, PROVIDER, production
@@ -37,7 +37,7 @@ def measure(size: int) -> dict:
         "checkSeconds": round(checked - built, 2),
         "cpuSeconds": round(cpu, 2),
         "messageMB": round(len(xml) / 1e6, 1),
-        "peakMemoryMB": round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024),
+        "peakMemoryMB": own_peak_megabytes(),
     }
 
 

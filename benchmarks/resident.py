@@ -1,7 +1,9 @@
-"""The resident memory of a stack's services."""
+"""The resident memory of a stack's services, and of this process."""
 
+import resource
 import threading
 from contextlib import contextmanager
+from pathlib import Path
 
 import psutil
 
@@ -26,3 +28,10 @@ def peak_megabytes(stack, services):
         yield peaks
     finally:
         done.set()
+
+
+def own_peak_megabytes():
+    # On Linux, ru_maxrss also counts the parent's memory at the time of the fork.
+    if (status := Path("/proc/self/status")).exists():
+        return round(int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6)
+    return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)

@@ -157,7 +157,7 @@ class PriceLists:
         async with job.transaction() as tx:
             await take_turn(tx, "lists")
             list_id = await store.begin_list(tx, source)
-            await pipe(map(store.copy_text, reader.batches(chunks)), partial(store.stage, tx))
+            await pipe(map(store.copy_text, reader.batches(chunks)), partial(store.stage, tx, list_id))
             job.progress(size, size, "comparing")
             insurers = await store.compare(tx, list_id, today(), complete)
             total = sum(insurers.values(), Counter[str]())

@@ -12,19 +12,33 @@ from zorgbus.runtime.database import Connection, Database, Record
 
 KEEP_LISTS = timedelta(days=400)
 
+# New records go in a batch at a time, while the next is being parsed. The others need the whole list.
+TAKE_BATCH = """
+WITH added AS (
+    INSERT INTO contract_prices TABLE batch ON CONFLICT DO NOTHING RETURNING *
+), noted AS (
+    INSERT INTO price_changes
+    SELECT {list}, uzovi, zi, start_date, 'added', NULL, status, NULL, amount FROM added
+)
+INSERT INTO incoming TABLE batch EXCEPT TABLE added;
+TRUNCATE batch
+"""
 # The list's number is written into these, because a plan for "any list" would be the wrong one.
 COMPARE = """
 INSERT INTO price_changes
 SELECT {list}, uzovi, zi, start_date,
-       CASE WHEN new.conflict THEN 'conflict' WHEN old.status IS NULL THEN 'added'
-            WHEN new.status IS NULL THEN 'removed' ELSE 'changed' END,
+       CASE WHEN new.conflict THEN 'conflict' WHEN new.status IS NULL THEN 'removed' ELSE 'changed' END,
        old.status, new.status, old.amount, new.amount
 FROM (SELECT uzovi, zi, start_date, min(status) status, min(amount) amount,
              min(status) <> max(status) OR min(amount) <> max(amount) AS conflict
       FROM incoming GROUP BY uzovi, zi, start_date ORDER BY uzovi, zi, start_date) new
 FULL JOIN contract_prices old USING (uzovi, zi, start_date)
 WHERE CASE WHEN new.status IS NULL THEN start_date > $1 AND $2  -- a past record never disappears
+                AND NOT EXISTS (SELECT FROM price_changes c WHERE c.list = {list}
+                                AND (c.uzovi, c.zi, c.start_date) = (old.uzovi, old.zi, old.start_date)
+                                OFFSET 0)
            ELSE new.conflict OR (old.status, old.amount) IS DISTINCT FROM (new.status, new.amount) END
+ON CONFLICT (list, uzovi, zi, start_date) DO UPDATE SET kind = 'conflict'  -- with a record that it added
 """
 COUNT = """
 SELECT uzovi, kind, count(*), count(*) FILTER (WHERE start_date <= $1)
@@ -34,9 +48,9 @@ DROP_OLD = """
 DELETE FROM contract_prices p USING price_changes c
 WHERE c.list = {list} AND c.kind <> 'added' AND (p.uzovi, p.zi, p.start_date) = (c.uzovi, c.zi, c.start_date)
 """
-ADD_NEW = """
+ADD_CHANGED = """
 INSERT INTO contract_prices SELECT uzovi, zi, start_date, new_status, new_amount
-FROM price_changes WHERE list = {list} AND kind <> 'removed' ORDER BY uzovi, zi, start_date
+FROM price_changes WHERE list = {list} AND kind = 'changed' ORDER BY uzovi, zi, start_date
 """
 FINISH = """
 UPDATE price_lists SET finished_at = clock_timestamp(), records = $2, skipped = $3, added = $4, changed = $5,
@@ -68,7 +82,8 @@ DELETE FROM price_changes WHERE list = ANY (ARRAY(SELECT id FROM old))
 
 
 async def begin_list(tx: Connection, source: Source) -> int:
-    await tx.execute("CREATE TEMPORARY TABLE incoming (LIKE contract_prices) ON COMMIT DROP")
+    for table in ("incoming", "batch"):
+        await tx.execute(f"CREATE TEMPORARY TABLE {table} (LIKE contract_prices) ON COMMIT DROP")
     return int(await tx.fetchval("INSERT INTO price_lists (source) VALUES ($1) RETURNING id", source))
 
 
@@ -76,13 +91,14 @@ def copy_text(rows: list[PriceRow]) -> bytes:
     return "\n".join(map("\t".join, rows)).encode()
 
 
-async def stage(tx: Connection, text: bytes) -> None:
-    await tx.copy_to_table("incoming", source=BytesIO(text))
+async def stage(tx: Connection, list_id: int, text: bytes) -> None:
+    await tx.copy_to_table("batch", source=BytesIO(text))
+    await tx.execute(TAKE_BATCH.format(list=list_id))
 
 
 async def compare(tx: Connection, list_id: int, today: date, complete: bool) -> dict[int, Counter[str]]:
     """Records how the staged list differs from the stored prices. Gives the counts per insurer and kind."""
-    await analyse(tx, "incoming")
+    await analyse(tx, "incoming", "price_changes")
     # One sort then serves the grouping, the join and the index that is filled.
     await tx.execute("SET LOCAL enable_hashagg = off")
     await tx.execute(COMPARE.format(list=list_id), today, complete, timeout=LONG_SECONDS)
@@ -100,7 +116,7 @@ async def first_conflict(tx: Connection, list_id: int) -> Record:
 
 
 async def apply(tx: Connection, list_id: int) -> None:
-    for sql in (DROP_OLD, ADD_NEW):
+    for sql in (DROP_OLD, ADD_CHANGED):
         await tx.execute(sql.format(list=list_id), timeout=LONG_SECONDS)
     await analyse(tx, "contract_prices")
 

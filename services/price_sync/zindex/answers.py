@@ -21,7 +21,7 @@ _OF_A_RECORD = frozenset(("nummer", "bedrag", "startdatum", STATUS))
 PROPERTIES = ("soort_code", "nummer", "soort_prijs", "bedrag", "soort_bron", "bron", STATUS, "startdatum")
 ALL_PROPERTIES = (*PROPERTIES, "vervallen")
 
-CHUNK_BYTES = 64 * 1024
+CHUNK_BYTES = 32 * 1024
 MAX_PROLOGUE_BYTES = 1024 * 1024
 
 Fields = dict[str, str | None]
@@ -121,6 +121,25 @@ def _documented_name(tag: object) -> str | None:
 _field_name: Callable[[object], str | None] = lru_cache(1024)(_documented_name)
 
 
+_has_more_than_plain_records = etree.XPath("boolean(*/*/*) or boolean(*/@*)")
+
+
+@lru_cache(256)
+def _record_layout(tags: tuple[object, ...]) -> tuple[str, ...] | None:
+    names = tuple(filter(None, map(_field_name, tags)))
+    is_record = len(set(names)) == len(tags) and not _OF_A_RECORD.isdisjoint(names)
+    return names if is_record else None
+
+
+def _plain_record(element: etree._Element) -> Fields | None:
+    """The quick way for the usual record: each child is another documented field."""
+    children = element[:]
+    names = _record_layout(tuple([child.tag for child in children]))
+    if names is None:
+        return None
+    return dict(zip(names, [child.text for child in children]))  # noqa: B905
+
+
 def _collect(
     element: etree._Element, shared: Fields, found: list[tuple[int, Fields]], complete: bool
 ) -> None:
@@ -128,7 +147,11 @@ def _collect(
     own: Fields = {name: value for key, value in element.items() if (name := _field_name(key))}
     growing = None if complete or not len(element) else element[-1]
     field_elements = False
+    flat = not own and not shared and len(element) > 16 and not _has_more_than_plain_records(element)
     for child in element:
+        if flat and not own and child is not growing and (fields := _plain_record(child)):
+            found.append((child.sourceline or 0, fields))
+            continue
         name = _field_name(child.tag)
         if name is None or len(child):
             inherited = shared | {key: own[key] for key in _SHARED if key in own} if own else shared

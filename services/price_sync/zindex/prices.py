@@ -55,7 +55,7 @@ class PriceReader:
 def price_row(fields: Fields) -> PriceRow:
     return (
         _uzovi(fields["bron"]),
-        _digits("nummer", fields["nummer"], 8),
+        _zi(fields["nummer"]),
         _start_date(fields["startdatum"]),
         _status(fields[STATUS]),
         _amount(fields["bedrag"]),
@@ -82,6 +82,11 @@ def _is_contract_price(*values: str | None) -> bool:
 @lru_cache(1024)
 def _uzovi(value: str | None) -> str:
     return _digits("bron", value, 4)
+
+
+@lru_cache(256)  # an article's records follow each other
+def _zi(value: str | None) -> str:
+    return _digits("nummer", value, 8)
 
 
 @lru_cache(256)

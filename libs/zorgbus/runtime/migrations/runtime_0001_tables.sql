@@ -65,6 +65,11 @@ CREATE TABLE file_chunks (
     data    bytea NOT NULL,
     PRIMARY KEY (file_id, number)
 );
-ALTER TABLE file_chunks ALTER data SET STORAGE EXTERNAL;
+-- lz4 is quicker than writing the bytes that it saves. The built-in compression is not.
+DO 'BEGIN
+    EXECUTE ''ALTER TABLE file_chunks ALTER data SET COMPRESSION lz4'';
+EXCEPTION WHEN feature_not_supported OR syntax_error THEN
+    ALTER TABLE file_chunks ALTER data SET STORAGE EXTERNAL;
+END';
 
 -- migrate: rollback
