@@ -55,6 +55,20 @@ async def test_past_records_stay_while_future_ones_change_or_go(bus):
     assert await stored(bus) == {past, current._replace(status=3), changed, new}
 
 
+async def test_a_new_record_may_be_repeated_near_or_far_but_not_contradicted(bus):
+    await bus.start(SERVICE)
+    new = price("0101", MORPHINE, SOON, "1")
+    more_than_a_batch = [price("3311", 90_000_000 + number, JUNE, "2") for number in range(11_000)]
+
+    for between in ([], more_than_a_batch):
+        with refused(422, "invalid-answer", "two different records for insurer 0101, article 14655640"):
+            await load(bus, xml(new, *between, new._replace(status=1)))
+        assert await stored(bus) == set()
+
+    assert counts(await load(bus, xml(new, new, *more_than_a_batch, new))) == [11_001, 0, 0, 0]
+    assert new in await stored(bus)
+
+
 async def test_a_bad_answer_changes_nothing_and_raises_the_alert_until_a_good_one(bus, zindex):
     await bus.start(SERVICE, **zindex.settings)
     future, failures = price("0101", MORPHINE, SOON, "1"), 'zorgbus_price_sync_failures{source="web-service"}'
