@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from lxml import etree
 
@@ -134,7 +135,8 @@ def _record_layout(tags: tuple[object, ...]) -> tuple[str, ...] | None:
 def _plain_record(element: etree._Element) -> Fields | None:
     """The quick way for the usual record: each child is another documented field."""
     children = element[:]
-    names = _record_layout(tuple([child.tag for child in children]))
+    tags: list[Any] = [child.tag for child in children]
+    names = _record_layout(tuple(tags))
     if names is None:
         return None
     return dict(zip(names, [child.text for child in children]))  # noqa: B905
