@@ -61,7 +61,7 @@ async def test_a_new_record_may_be_repeated_near_or_far_but_not_contradicted(bus
     more_than_a_batch = [price("3311", 90_000_000 + number, JUNE, "2") for number in range(11_000)]
 
     for between in ([], more_than_a_batch):
-        with refused(422, "invalid-answer", "two different records for insurer 0101, article 14655640"):
+        with refused(422, "invalid-answer", "two different records for insurer 0101, article 14065525"):
             await load(bus, xml(new, *between, new._replace(status=1)))
         assert await stored(bus) == set()
 
