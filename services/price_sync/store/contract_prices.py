@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from datetime import date, datetime, timedelta
-from io import BytesIO
 
 from price_sync.models import PriceList, RecordChange, Source
 from price_sync.pricing import ContractRecord
@@ -92,7 +91,8 @@ def copy_text(rows: list[PriceRow]) -> bytes:
 
 
 async def stage(tx: Connection, list_id: int, text: bytes) -> None:
-    await tx.copy_to_table("batch", source=BytesIO(text))
+    # Given a file object, asyncpg would keep the text until the next garbage collection.
+    await tx.copy_to_table("batch", source=memoryview(text))
     await tx.execute(TAKE_BATCH.format(list=list_id))
 
 

@@ -2,7 +2,6 @@
 
 import re
 from datetime import date
-from io import BytesIO
 from itertools import repeat
 
 import asyncpg
@@ -43,7 +42,9 @@ def copy_text(release: int, block: Block) -> bytes:
 async def copy(tx: Connection, file: File, block: Block, text: bytes) -> None:
     columns = ["release", *(column.name for column in file.columns)]
     try:
-        await tx.copy_to_table(file.table, source=BytesIO(text), columns=columns, null="", encoding="LATIN1")
+        await tx.copy_to_table(
+            file.table, source=memoryview(text), columns=columns, null="", encoding="LATIN1"
+        )
     except (asyncpg.UniqueViolationError, asyncpg.NotNullViolationError) as error:
         row = re.search(r"\d+", error.as_dict().get("context", ""))
         repeated = isinstance(error, asyncpg.UniqueViolationError)
