@@ -1,9 +1,16 @@
 """What the large transactions share."""
 
+from typing import Any
+
 from zorgbus.runtime.database import Connection
 
 # For one statement over a whole release or list, and for the wait behind another of them.
 LONG_SECONDS = 3600
+
+
+def copy_source(text: bytes) -> Any:
+    """asyncpg takes a buffer, though its stubs do not say so. A file object would stay until a collection."""
+    return memoryview(text)
 
 
 async def take_turn(tx: Connection, name: str) -> None:

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 
 from price_sync.models import PriceList, RecordChange, Source
 from price_sync.pricing import ContractRecord
-from price_sync.store.bulk import LONG_SECONDS, analyse
+from price_sync.store.bulk import LONG_SECONDS, analyse, copy_source
 from price_sync.zindex.prices import PriceRow
 from zorgbus.runtime.database import Connection, Database, Record
 
@@ -91,8 +91,7 @@ def copy_text(rows: list[PriceRow]) -> bytes:
 
 
 async def stage(tx: Connection, list_id: int, text: bytes) -> None:
-    # Given a file object, asyncpg would keep the text until the next garbage collection.
-    await tx.copy_to_table("batch", source=memoryview(text))
+    await tx.copy_to_table("batch", source=copy_source(text))
     await tx.execute(TAKE_BATCH.format(list=list_id))
 
 

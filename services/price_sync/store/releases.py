@@ -9,7 +9,7 @@ import asyncpg
 from price_sync.g_standaard.files import FILES, File
 from price_sync.g_standaard.records import Block, ReleaseError
 from price_sync.models import Release
-from price_sync.store.bulk import LONG_SECONDS, analyse
+from price_sync.store.bulk import LONG_SECONDS, analyse, copy_source
 from zorgbus.runtime.database import Connection, Database, Record
 
 ADD = """
@@ -43,7 +43,7 @@ async def copy(tx: Connection, file: File, block: Block, text: bytes) -> None:
     columns = ["release", *(column.name for column in file.columns)]
     try:
         await tx.copy_to_table(
-            file.table, source=memoryview(text), columns=columns, null="", encoding="LATIN1"
+            file.table, source=copy_source(text), columns=columns, null="", encoding="LATIN1"
         )
     except (asyncpg.UniqueViolationError, asyncpg.NotNullViolationError) as error:
         row = re.search(r"\d+", error.as_dict().get("context", ""))
