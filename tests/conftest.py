@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.bus import Bus, Servers
+from zorgbus.runtime.access_log import recording
 
 
 @pytest.fixture(scope="session")
@@ -34,6 +35,14 @@ async def module_bus(servers, tmp_path_factory):
     """For the tests of one module together, which is quicker. They keep apart by using their own ids."""
     async with Bus(servers, tmp_path_factory.mktemp("bus")) as made:
         yield made
+
+
+@pytest.fixture(autouse=True)
+def changes_are_logged_with_their_commit(caplog):
+    """Whatever a test does through a route, the gate must not have had to write the line afterwards."""
+    yield
+    records = [*caplog.get_records("setup"), *caplog.get_records("call")]
+    assert [record.getMessage() for record in records if record.name == recording.log.name] == []
 
 
 @pytest.fixture(scope="session")

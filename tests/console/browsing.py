@@ -8,6 +8,7 @@ from playwright.async_api import expect
 
 from tests.support.waiting import eventually
 from zorgbus_cli.stack.ports import free_port
+from zorgbus_sandbox.issuer import CONSOLE_SCOPE
 
 SESSION_SECRET = "a secret of the tests that is long enough"
 WCAG_21_AA = {
@@ -25,6 +26,7 @@ async def start_console(bus, settings_by_service):
         "service_urls": urls,
         "session_secret": SESSION_SECRET,
         "claim_rights": "scope",
+        "oidc_scope": CONSOLE_SCOPE,
         "sample_files_url": f"{bus.issuer.url}/samples",
     }
     for name, settings in settings_by_service.items():

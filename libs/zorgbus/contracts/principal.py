@@ -1,12 +1,22 @@
 """The sender of a request, as its token says."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from zorgbus.contracts.identifiers import PATIENT_ROLE
 from zorgbus.contracts.problems import Problem
 
 SCOPES = frozenset(
-    ("operator", "publish", "publish-objections", "subscribe", "prices", "bsn", "accountability")
+    (
+        "operator",
+        "publish",
+        "publish-objections",
+        "subscribe",
+        "receiver",
+        "audit",
+        "prices",
+        "bsn",
+        "accountability",
+    )
 )
 
 
@@ -19,6 +29,8 @@ class Principal:
     application: str | None = None
     # Which of those three the token gives several values for. Each is then None.
     ambiguous: frozenset[str] = frozenset()
+    # The token's jti claim, for the access log.
+    token_id: str | None = field(default=None, compare=False)
 
     @property
     def is_patient(self) -> bool:

@@ -66,6 +66,7 @@ def principal_of(claims: Claims, settings: ServiceSettings) -> Principal:
         sub=subs[0],
         scopes=_rights(claims, settings),
         ambiguous=frozenset(name for name, values in named.items() if len(values) > 1),
+        token_id="".join(filter(str.isprintable, str(claims.get("jti") or "")))[:128] or None,
         **{name: values[0] if len(values) == 1 else None for name, values in named.items()},
     )
 

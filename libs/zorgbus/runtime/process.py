@@ -46,6 +46,7 @@ async def running(service: Service[Any], runtime: Runtime) -> AsyncIterator[None
         stack.push_async_callback(runtime.disconnect)
         if await lifecycle.retrying("start")(schema.pending, runtime.database, service.migrations):
             raise SettingsError(f"The database is not up to date. Run: zorgbus migrate {service.name}")
+        await lifecycle.retrying("start")(runtime.prepare_database)
         for held in runtime.resources:
             await stack.enter_async_context(held())
 
@@ -106,7 +107,8 @@ def _server_config(runtime: Runtime) -> uvicorn.Config:
         log_config=None,
         access_log=False,
         server_header=False,
-        proxy_headers=False,
+        proxy_headers=bool(runtime.settings.gateway_networks),
+        forwarded_allow_ips=[str(network) for network in runtime.settings.gateway_networks],
         timeout_keep_alive=runtime.settings.keep_alive_seconds,
         timeout_graceful_shutdown=max(1, int(runtime.settings.drain_seconds)),
     )

@@ -5,21 +5,27 @@ from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from zorgbus.contracts.topology import Queue
+from zorgbus.runtime.access_log import retention
+from zorgbus.runtime.access_log.reading import AccessReader
+from zorgbus.runtime.access_log.sealing import Sealer
 from zorgbus.runtime.broker import Link, Publisher
 from zorgbus.runtime.consumer import Consumer, Decoder, Handler, Item
 from zorgbus.runtime.database import Database
 from zorgbus.runtime.dead_letters import DeadLetters
 from zorgbus.runtime.files import Files
+from zorgbus.runtime.http.access_routes import access_log_routes
 from zorgbus.runtime.http.app import create_app
 from zorgbus.runtime.http.routes import dead_letter_routes, job_routes, probes
 from zorgbus.runtime.job_runner import JobRunner
 from zorgbus.runtime.jobs import JobDue, Jobs
 from zorgbus.runtime.lifecycle import Lifecycle, Unavailable
 from zorgbus.runtime.outbox import Outbox
+from zorgbus.runtime.partitions import Partitioned
 from zorgbus.runtime.schedule import Schedule
 from zorgbus.runtime.settings import ServiceSettings
 from zorgbus.runtime.telemetry import Telemetry
@@ -46,10 +52,13 @@ class Runtime:
         self.schedule = Schedule(self.database, self.lifecycle)
         self.files = Files(self.database)
         self.jobs = Jobs(name, self.database, self.outbox)
-        self.app = create_app(name, summary, settings.root_path, self.tokens, self.telemetry)
+        self.access_log = AccessReader(name, self.database)
+        self.sealer = Sealer(name, self.database)
+        self.app = create_app(name, summary, settings.root_path, self.tokens, self.telemetry, self.database)
         self.resources: list[Callable[[], AbstractAsyncContextManager[Any]]] = []
         self._job_runner = JobRunner(self.jobs, self.database, self.lifecycle, self.telemetry, settings)
         self._consumers: list[Consumer[Any]] = []
+        self._partitioned = [retention.ACCESS_LOG]
 
     def consume(
         self, queue: Queue, model: type[Item], handler: Handler[Item], decoder: Decoder[Item] | None = None
@@ -73,6 +82,15 @@ class Runtime:
     def hold(self, resource: Callable[[], AbstractAsyncContextManager[Any]]) -> None:
         """Enters a context, such as an HTTP session, before the service starts and leaves it after."""
         self.resources.append(resource)
+
+    def extend(self, table: Partitioned) -> None:
+        """Keeps partitions ready for the rows to come."""
+        self._partitioned.append(table)
+
+    async def prepare_database(self) -> None:
+        """The service may have been stopped for longer than its partitions reach."""
+        await self._extend_tables()
+        await retention.note_setting(self.database, self.settings.access_log_retention_days)
 
     def link(self, path: str) -> str:
         """Where a client finds one of this service's routes."""
@@ -101,6 +119,8 @@ class Runtime:
     def add_shared_parts(self) -> None:
         self.app.include_router(probes(self.readiness, self.telemetry))
         self.app.include_router(dead_letter_routes(self.dead_letters))
+        self._add_access_log()
+        self.schedule.every(timedelta(hours=1), "add partitions", self._extend_tables)
         self.lifecycle.add("outbox", self.outbox.relay)
         if self.jobs.kinds:
             self.app.include_router(job_routes(self.jobs))
@@ -120,6 +140,19 @@ class Runtime:
         gauge("zorgbus_queue_messages", "Messages waiting in the broker", self.backlogs, label="queue")
         if self.telemetry.pushes_metrics:
             self.lifecycle.add("gauges", self._refresh_gauges)
+
+    def _add_access_log(self) -> None:
+        settings, sealer = self.settings, self.sealer
+        self.app.include_router(access_log_routes(self.name, self.access_log, sealer))
+        self.schedule.every(
+            timedelta(seconds=settings.access_log_seal_seconds), "seal the access log", sealer.seal
+        )
+        expire = partial(retention.remove_expired, self.database, sealer, settings.access_log_retention_days)
+        self.schedule.every(timedelta(hours=6), "remove old access lines", expire)
+
+    async def _extend_tables(self) -> None:
+        for table in self._partitioned:
+            await table.extend(self.database)
 
     async def _refresh_gauges(self) -> None:
         await self.telemetry.refresh_gauges()

@@ -3,7 +3,15 @@
 from pathlib import Path
 from typing import Annotated, Self, TypeVar
 
-from pydantic import AfterValidator, Field, SecretStr, StringConstraints, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    IPvAnyNetwork,
+    SecretStr,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, SettingsConfigDict
 from pydantic_settings import SettingsError as UnreadableVariable
 
@@ -11,6 +19,7 @@ from zorgbus.contracts.catalogue import Catalogue, CatalogueError
 from zorgbus.contracts.principal import SCOPES
 
 PREFIX = "ZORGBUS_"
+FIVE_YEARS_IN_DAYS = 1827
 
 
 class SettingsError(Exception):
@@ -62,6 +71,10 @@ class ServiceSettings(DatabaseSettings):
     service_urls: dict[str, HttpAddress] = Field(
         default_factory=dict, description="JSON: where clients reach each service, for links"
     )
+    gateway_networks: list[IPvAnyNetwork] = Field(
+        default_factory=list,
+        description="JSON: the gateways whose X-Forwarded-For names the caller, for the access log",
+    )
 
     issuer: HttpAddress = Field(description="The issuer of tokens, exactly as in their iss claim")
     jwks_url: HttpAddress | None = Field(None, description="The issuer's keys; found by discovery when unset")
@@ -91,7 +104,8 @@ class ServiceSettings(DatabaseSettings):
     oidc_client_secret: SecretStr | None = Field(None, description="Its secret; unset for a public client")
     oidc_scope: str = Field(
         "openid profile operator prices bsn accountability",
-        description="The scopes that the console asks for",
+        description="The scopes that the console asks for. Add audit, receiver and subscribe for the pages "
+        "of auditors, vendors and patients",
     )
     oidc_resource: str | None = Field(
         None, description="The resource parameter, for an issuer that needs one"
@@ -106,6 +120,11 @@ class ServiceSettings(DatabaseSettings):
     sample_files_url: HttpAddress | None = Field(
         None, description="Where the sandbox has files for the console's uploads; for trials only"
     )
+
+    access_log_retention_days: int = Field(
+        FIVE_YEARS_IN_DAYS, ge=1, le=36_500, description="How long a line of the access log is kept at least"
+    )
+    access_log_seal_seconds: float = Field(15, ge=1, description="How often new lines are sealed")
 
     log_level: str = Field(
         "INFO", pattern="^(DEBUG|INFO|WARNING|ERROR)$", description="The lowest level logged"

@@ -13,6 +13,7 @@ from starlette.datastructures import FormData, ImmutableMultiDict, UploadFile
 
 from zorgbus.contracts.calendar import AMSTERDAM
 from zorgbus.contracts.problems import FieldError, Problem
+from zorgbus.runtime.access_log.attempts import refused_with
 from zorgbus.web.languages import N_
 
 M = TypeVar("M", bound=BaseModel)
@@ -69,6 +70,7 @@ class Form:
         if not isinstance(error, Problem) or error.code in ("not-found", "missing-scope"):
             return False
         self.status = error.status
+        refused_with(error.code)
         for fault in error.errors:
             self.errors.setdefault(_field(fault.field), _sentence(self._say(fault.message)))
         self.refusal = None if self.errors else self._say(error.detail)

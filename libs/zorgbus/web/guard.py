@@ -11,6 +11,7 @@ from fastapi.responses import RedirectResponse
 from fastapi.routing import APIRoute
 
 from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime.access_log import attempts
 from zorgbus.runtime.http import body_stream
 from zorgbus.runtime.http.errors import as_problem
 from zorgbus.runtime.lifecycle import Unavailable
@@ -44,6 +45,8 @@ def guarded_route(
                 raise
         if scopes is not None and visit.session is None:
             return _ask_to_sign_in(visit)
+        if visit.session:
+            attempts.identify(visit.user)
         if scopes:
             visit.user.require(*scopes)
         if visit.posted:
@@ -102,4 +105,5 @@ async def _read_form(visit: PageRequest, upload_limit: int | None, csrf: str | N
 
 def _error_page(visit: PageRequest, problem: Problem) -> Response:
     visit.form.status = problem.status
+    attempts.refused_with(problem.code)
     return visit.render("error.html", problem=problem)

@@ -11,6 +11,10 @@ class Link(NamedTuple):
     path: str
     label: str
     scopes: tuple[str, ...] = ("operator",)
+    for_patients: bool = False
+
+    def is_for(self, user: Principal) -> bool:
+        return not user.scopes.isdisjoint(self.scopes) and (user.is_patient or not self.for_patients)
 
 
 class Section(NamedTuple):
@@ -33,15 +37,21 @@ SECTIONS = (
     Section(
         "signal-handler",
         N_("Delivery"),
-        (Link("/receivers", N_("Receivers")), Link("/signals", N_("Signals"))),
+        (
+            Link("/receivers", N_("Receivers")),
+            Link("/signals", N_("Signals")),
+            Link("/my-receiver", N_("Your receiver"), ("receiver",)),
+        ),
     ),
     Section(
         "subscription-register",
         N_("Register"),
         (
             Link("/subscriptions", N_("Subscriptions")),
+            Link("/patients", N_("Patients")),
             Link("/applications", N_("Applications")),
             Link("/authorisations", N_("Authorisations")),
+            Link("/names", N_("Names")),
             Link("/parameters", N_("Parameters")),
         ),
     ),
@@ -69,13 +79,18 @@ SECTIONS = (
             Link("/providers", N_("Providers"), ("accountability", "operator")),
         ),
     ),
+    Section(
+        "subscription-register",
+        N_("For you"),
+        (Link("/my-data", N_("Who follows you"), ("subscribe",), for_patients=True),),
+    ),
 )
 
 
 def sections_for(user: Principal, services: Collection[str]) -> list[Section]:
     """What this user may open, of the services that are installed."""
     allowed = (
-        section._replace(links=tuple(link for link in section.links if user.scopes.intersection(link.scopes)))
+        section._replace(links=tuple(link for link in section.links if link.is_for(user)))
         for section in SECTIONS
         if section.service in services
     )

@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Callable, Sequence
 
 from fastapi import APIRouter, Response
 
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.runtime.http import RowId
 from zorgbus.runtime.lifecycle import Unavailable
 from zorgbus.runtime.service import Runtime
@@ -39,18 +40,21 @@ def add_routes(router: APIRouter, runtime: Runtime, figures: Figures | None) -> 
         return visit.render("count.html", count=await letters.count())
 
     @router.get("/dead-letters")
+    @logged(Action.READ, Kind.DEAD_LETTER)
     async def dead_letters(visit: Visit) -> Response:
         paging = visit.paging
         page = paging.page(await letters.page(paging.key(RowId, 0), paging.limit), lambda letter: letter.id)
         return visit.render("dead_letters.html", page=page)
 
     @router.post("/dead-letters/redrive")
+    @logged(Action.UPDATE, Kind.DEAD_LETTER)
     async def redrive_all(visit: Visit) -> Response:
         outcome = await letters.redrive_all()
         notice = visit.gettext("Handled: %(handled)s. Remaining: %(remaining)s.", **dict(outcome))
         return visit.redirect("/dead-letters", notice, tone="warn" if outcome.remaining else "good")
 
     @router.post("/dead-letters/{id}/redrive")
+    @logged(Action.UPDATE, Kind.DEAD_LETTER)
     async def redrive(visit: Visit, id: RowId) -> Response:
         with visit.attempt():
             await letters.redrive(id)
@@ -58,6 +62,7 @@ def add_routes(router: APIRouter, runtime: Runtime, figures: Figures | None) -> 
         return await dead_letters(visit)
 
     @router.post("/dead-letters/{id}/discard")
+    @logged(Action.DELETE, Kind.DEAD_LETTER)
     async def discard(visit: Visit, id: RowId) -> Response:
         await letters.discard(id)
         return visit.redirect("/dead-letters", visit.gettext("The message was discarded."))

@@ -41,11 +41,12 @@ class Sessions:
     def of(self, request: Request) -> Session | None:
         if (stored := self._session.read(request)) is None:
             return None
-        sets = {
+        rest = {
+            "token_id": stored.get("token_id"),
             "scopes": frozenset(stored["user"]["scopes"]),
             "ambiguous": frozenset(stored.get("ambiguous", ())),
         }
-        return Session(Principal(**stored["user"] | sets), stored["name"], stored["csrf"])
+        return Session(Principal(**stored["user"] | rest), stored["name"], stored["csrf"])
 
     def begin(
         self, response: Response, user: Principal, name: str, expires: float, csrf: str | None = None
@@ -53,9 +54,9 @@ class Sessions:
         session = Session(user, name[:100], csrf or secrets.token_urlsafe(24))
         # A token can carry hundreds of other systems' scopes, which would not fit in a cookie.
         claims = asdict(user) | {"scopes": sorted(user.scopes & SCOPES)}
-        # Beside the user, where a replica of release 0.1.0 does not stumble over it.
-        ambiguous = sorted(claims.pop("ambiguous"))
-        content = {"user": claims, "ambiguous": ambiguous, "name": session.name, "csrf": session.csrf}
+        # Beside the user, where a replica of release 0.1.0 does not stumble over them.
+        beside = {"ambiguous": sorted(claims.pop("ambiguous")), "token_id": claims.pop("token_id")}
+        content = {"user": claims, **beside, "name": session.name, "csrf": session.csrf}
         self._session.write(response, content, expires)
         return session
 

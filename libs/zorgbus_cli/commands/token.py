@@ -8,7 +8,17 @@ import typer
 from zorgbus_cli.stack.folder import DEFAULT_FOLDER
 from zorgbus_cli.target import LocalTarget
 
-SCOPES = ("operator", "publish", "publish-objections", "subscribe", "prices", "bsn", "accountability")
+SCOPES = (
+    "operator",
+    "publish",
+    "publish-objections",
+    "subscribe",
+    "receiver",
+    "audit",
+    "prices",
+    "bsn",
+    "accountability",
+)
 
 
 def token(

@@ -8,6 +8,8 @@ from zorgbus_sandbox.stand_in import EVERY_SERVICE, Place, StandIn, serving
 
 __all__ = ["STAND_IN", "Issuer", "application"]
 
+CONSOLE_SCOPE = "openid profile operator audit receiver subscribe prices bsn accountability"
+
 
 def prepare(place: Place) -> dict[str, dict[str, str]]:
     url = Issuer(place.folder, place.url()).url
@@ -15,6 +17,7 @@ def prepare(place: Place) -> dict[str, dict[str, str]]:
     variables = {
         "ZORGBUS_ISSUER": url,
         "ZORGBUS_CLAIM_RIGHTS": "scope",
+        "ZORGBUS_OIDC_SCOPE": CONSOLE_SCOPE,
         "ZORGBUS_SAMPLE_FILES_URL": f"{url}/samples",
     }
     return {EVERY_SERVICE: variables}

@@ -59,13 +59,20 @@ class CodeFlow:
         grant = self._grants.pop(sent.get("code", ""), None)
         if grant is None or not _fits(grant, sent):
             return web.json_response({"error": "invalid_grant"}, status=400, headers=_NO_STORE)
-        question, role, sub = grant.question, ROLES[grant.role], f"sample-{grant.role}"
+        question, role = grant.question, ROLES[grant.role]
+        sub = role.bsn or f"sample-{grant.role}"
         scopes = [scope for scope in role.scopes if scope in question["scope"].split()]
         name, _ = role.described(_language(question))
         tokens = {
             "token_type": "Bearer",
             "scope": " ".join(scopes),
-            "access_token": self._issuer.token(scopes=scopes, sub=sub, organisation=role.organisation),
+            "access_token": self._issuer.token(
+                scopes=scopes,
+                sub=sub,
+                role="P" if role.bsn else None,
+                organisation=role.organisation,
+                application=role.application,
+            ),
             "id_token": self._issuer.token(
                 sub=sub, aud=question["client_id"], nonce=question.get("nonce"), name=name, scope=None
             ),

@@ -10,6 +10,9 @@ class Role(NamedTuple):
     english: tuple[str, str]
     dutch: tuple[str, str]
     organisation: str = SAMPLE_ORGANISATION
+    application: str | None = None
+    # Only for a patient.
+    bsn: str | None = None
 
     def described(self, language: str) -> tuple[str, str]:
         """Its name, and what it does."""
@@ -18,14 +21,33 @@ class Role(NamedTuple):
 
 ROLES = {
     "everything": Role(
-        ("operator", "prices", "bsn", "accountability"),
-        ("All roles", "Every page of the console. Start here to look around."),
-        ("Alle rollen", "Elke pagina van de console. Begin hier om rond te kijken."),
+        ("operator", "audit", "prices", "bsn", "accountability"),
+        ("All roles", "Every page for staff. Start here to look around."),
+        ("Alle rollen", "Elke pagina voor medewerkers. Begin hier om rond te kijken."),
     ),
     "operator": Role(
         ("operator",),
         ("Operator", "Events, receivers, subscriptions and releases of the G-Standaard."),
         ("Beheerder", "Gebeurtenissen, ontvangers, abonnementen en uitgaven van de G-Standaard."),
+    ),
+    "auditor": Role(
+        ("audit",),
+        ("Auditor", "Reads the access log: who saw or changed whose data."),
+        ("Auditor", "Leest het toegangslogboek: wie heeft wiens gegevens gezien of gewijzigd."),
+    ),
+    "vendor": Role(
+        ("receiver",),
+        ("Software vendor", "Looks after the receiver of the sample pharmacy."),
+        ("Softwareleverancier", "Beheert de ontvanger van de voorbeeldapotheek."),
+        organisation="00000002",
+        application="sample-pharmacy",
+    ),
+    "patient": Role(
+        ("subscribe",),
+        ("Test patient", "Sees who follows them and who was told what, and can object."),
+        ("Testpatiënt", "Ziet wie hem of haar volgt en wie wat te horen kreeg, en kan bezwaar maken."),
+        organisation="sample-portal",
+        bsn="999990007",
     ),
     "pharmacy": Role(
         ("prices",),

@@ -4,6 +4,7 @@ from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
+from zorgbus.runtime.database import Database
 from zorgbus.runtime.http import errors
 from zorgbus.runtime.http.gate import API_VERSION, Gate
 from zorgbus.runtime.http.openapi import describe_api
@@ -11,7 +12,14 @@ from zorgbus.runtime.telemetry import Telemetry
 from zorgbus.runtime.tokens import Tokens
 
 
-def create_app(name: str, summary: str, root_path: str, tokens: Tokens, telemetry: Telemetry) -> FastAPI:
+def create_app(
+    name: str,
+    summary: str,
+    root_path: str,
+    tokens: Tokens,
+    telemetry: Telemetry,
+    database: Database | None = None,
+) -> FastAPI:
     app = FastAPI(
         title=f"zorgbus {name}",
         description=summary,
@@ -24,6 +32,6 @@ def create_app(name: str, summary: str, root_path: str, tokens: Tokens, telemetr
         telemetry={"tracing": False, "metrics": False, "logs": False},
         exception_handlers={HTTPException: errors.handle, RequestValidationError: errors.handle},
     )
-    app.add_middleware(Gate, root_path=root_path, tokens=tokens, telemetry=telemetry)
+    app.add_middleware(Gate, root_path=root_path, tokens=tokens, telemetry=telemetry, database=database)
     describe_api(app, root_path)
     return app

@@ -11,6 +11,7 @@ from starlette.requests import ClientDisconnect
 
 from zorgbus.contracts.model import field_path
 from zorgbus.contracts.problems import PROBLEM_JSON, FieldError, Problem, ProblemDetails
+from zorgbus.runtime.access_log.attempts import refused_with
 from zorgbus.runtime.broker import as_json
 from zorgbus.runtime.lifecycle import Unavailable
 
@@ -46,6 +47,7 @@ def as_problem(error: Exception) -> Problem:
 
 def problem_response(error: Exception) -> Response:
     problem = as_problem(error)
+    refused_with(problem.code)
     details = ProblemDetails(
         title=HTTPStatus(problem.status).phrase,
         status=problem.status,

@@ -1,4 +1,4 @@
-"""What happens around every request: the token, the size limit, headers, a span and a measurement."""
+"""What happens around every request: the token, the size limit, headers, the access log and telemetry."""
 
 import time
 
@@ -6,8 +6,11 @@ from opentelemetry.trace import SpanKind, StatusCode
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from zorgbus.contracts.compression import is_packed
+from zorgbus.runtime.access_log import attempts, recording
+from zorgbus.runtime.database import Database
 from zorgbus.runtime.http.bodies import unpacked, within_limit
 from zorgbus.runtime.http.errors import problem_response
+from zorgbus.runtime.lifecycle import Unavailable
 from zorgbus.runtime.telemetry import SECONDS_BUCKETS, Telemetry
 from zorgbus.runtime.tokens import Tokens, unauthorised
 
@@ -23,7 +26,15 @@ _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, root_path: str, tokens: Tokens, telemetry: Telemetry) -> None:
+    def __init__(
+        self,
+        app: ASGIApp,
+        root_path: str,
+        tokens: Tokens,
+        telemetry: Telemetry,
+        database: Database | None = None,
+    ) -> None:
+        self._database = database
         self._app = app
         self._root_path = root_path
         self._tokens = tokens
@@ -47,10 +58,13 @@ class Gate:
 
         headers = dict(scope["headers"])
         started, status = time.perf_counter(), 0
+        attempt = attempts.Attempt(_address(scope))
+        attempts.current.set(attempt)
 
         async def send_with_headers(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
+                await self._log_access(scope, attempt, message["status"])
                 status = message["status"]
                 message["headers"] = [*message["headers"], *_HEADERS]
                 if path == CONTRACT_PATH:
@@ -64,6 +78,7 @@ class Gate:
             try:
                 if path.startswith("/v1/"):
                     scope["zorgbus.principal"] = await self._tokens.principal(bearer(headers))
+                    attempts.identify(scope["zorgbus.principal"])
                 body = within_limit(scope, receive)
                 if is_packed(headers.get(b"content-encoding", b"").decode("latin-1")):
                     body = within_limit(scope, unpacked(body))
@@ -71,7 +86,7 @@ class Gate:
             except Exception as error:
                 if status:
                     raise
-                await problem_response(error)(scope, receive, send_with_headers)
+                await _refuse(error, scope, receive, send_with_headers)
             # The route's template, never the path: that is the client's text.
             route = getattr(scope.get("route"), "path", "unmatched")
             method = scope["method"] if scope["method"] in _METHODS else "OTHER"
@@ -85,6 +100,27 @@ class Gate:
                 )
                 if status >= 500:
                     span.set_status(StatusCode.ERROR)
+
+    async def _log_access(self, scope: Scope, attempt: attempts.Attempt, status: int) -> None:
+        """If the line cannot be written this raises, and the answer does not leave."""
+        purpose = attempt.purpose or attempts.purpose_of(scope.get("endpoint"))
+        if purpose and self._database:
+            route = f"{scope['method']} {getattr(scope.get('route'), 'path', '')}"
+            ids = scope.get("path_params", {}).values()
+            await recording.settle(self._database, attempt, purpose, status, route, ids)
+
+
+async def _refuse(error: Exception, scope: Scope, receive: Receive, send: Send) -> None:
+    try:
+        await problem_response(error)(scope, receive, send)
+    except Unavailable as outage:  # the refusal could not be logged
+        await problem_response(outage)(scope, receive, send)
+
+
+def _address(scope: Scope) -> str | None:
+    """Behind a gateway it comes from a header, which may hold anything."""
+    host, _ = scope.get("client") or ("", 0)
+    return host[:64] if host and host.isprintable() else None
 
 
 def bearer(headers: dict[bytes, bytes]) -> str:

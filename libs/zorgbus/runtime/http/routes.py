@@ -11,6 +11,7 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.model import Model
 from zorgbus.contracts.principal import Principal
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.runtime.dead_letters import DeadLetter, DeadLetters, Redriven
 from zorgbus.runtime.http.requests import MAX_BIGINT, Limit, Operator, RowId, caller, refusals
 from zorgbus.runtime.jobs import Jobs
@@ -47,6 +48,7 @@ def dead_letter_routes(letters: DeadLetters) -> APIRouter:
     router = APIRouter(tags=["Dead letters"])
 
     @router.get("/v1/dead-letters")
+    @logged(Action.READ, Kind.DEAD_LETTER)
     async def list_dead_letters(
         _: Operator, after: Annotated[int, Query(ge=0, le=MAX_BIGINT)] = 0, limit: Limit = 100
     ) -> DeadLetterPage:
@@ -54,6 +56,7 @@ def dead_letter_routes(letters: DeadLetters) -> APIRouter:
         return DeadLetterPage(dead_letters=await letters.page(after, limit), total=await letters.count())
 
     @router.post("/v1/dead-letters/redrive")
+    @logged(Action.UPDATE, Kind.DEAD_LETTER)
     async def redrive_dead_letters(_: Operator) -> Redriven:
         """Hands dead letters to their handlers again, up to about a thousand a call."""
         return await letters.redrive_all()
@@ -61,11 +64,13 @@ def dead_letter_routes(letters: DeadLetters) -> APIRouter:
     @router.post(
         "/v1/dead-letters/{id}/redrive", status_code=204, responses=refusals({409: "`failed-again`"})
     )
+    @logged(Action.UPDATE, Kind.DEAD_LETTER)
     async def redrive_dead_letter(_: Operator, id: RowId) -> None:
         """Hands one dead letter to its handler again."""
         await letters.redrive(id)
 
     @router.delete("/v1/dead-letters/{id}", status_code=204)
+    @logged(Action.DELETE, Kind.DEAD_LETTER)
     async def discard_dead_letter(_: Operator, id: RowId) -> None:
         """Gives a dead letter up for good."""
         await letters.discard(id)

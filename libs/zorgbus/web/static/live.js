@@ -13,7 +13,11 @@ function nameColumns(root) {
   }
 }
 
-const get = (address) => fetch(address, { credentials: "include", signal: AbortSignal.timeout(15000) });
+// With fields it is a POST.
+function get(address, fields) {
+  const posted = fields ? { method: "POST", body: new URLSearchParams(fields) } : {};
+  return fetch(address, { credentials: "include", signal: AbortSignal.timeout(15000), ...posted });
+}
 
 // One at a time over all parts and tabs, because an issuer may take a refresh token only once.
 function refreshSession() {
@@ -21,27 +25,48 @@ function refreshSession() {
   return navigator.locks ? navigator.locks.request("zorgbus-refresh", ask) : ask();
 }
 
-async function fetchText(address) {
-  let answer = await get(address);
-  if (answer.status === 401 && (await refreshSession()).ok) answer = await get(address);
+async function fetchText(address, fields) {
+  let answer = await get(address, fields);
+  if (answer.status === 401 && (await refreshSession()).ok) answer = await get(address, fields);
   if (!answer.ok) throw Object.assign(new Error(answer.statusText), { status: answer.status });
   return answer.text();
+}
+
+// Only the register knows the names of codes. While it is down, the codes stand alone.
+const names = new Map();
+async function nameCodes(root) {
+  const address = document.querySelector("[data-names]")?.dataset.names;
+  const codes = [...root.querySelectorAll("[data-named]")];
+  const unknown = [...new Set(codes.map((code) => code.dataset.named))].filter((key) => !names.has(key));
+  if (address && unknown.length) {
+    const query = new URLSearchParams(unknown.map((key) => ["key", key]));
+    const given = JSON.parse(await fetchText(`${address}?${query}`).catch(() => "{}"));
+    for (const key of unknown) names.set(key, given[key]);
+  }
+  for (const code of codes.filter((code) => names.get(code.dataset.named) && !code.firstElementChild)) {
+    const name = document.createElement("span");
+    Object.assign(name, { className: "name", textContent: names.get(code.dataset.named) });
+    code.replaceChildren(name, ` (${code.textContent})`);
+  }
 }
 
 // A part of any service. Services never call each other, so pages that span them are put together here.
 async function include(element) {
   const fallback = element.innerHTML;
   const seconds = Number(element.dataset.seconds);
+  const fields = element.dataset.fields && JSON.parse(element.dataset.fields);
   let shown = fallback;
   for (;;) {
-    const fresh = await fetchText(element.dataset.part).catch((error) => {
+    const fresh = await fetchText(element.dataset.part, fields).catch((error) => {
       if (error.status === 401 && shown !== fallback) location.reload(); // the session has ended
       return fallback;
     });
     element.classList.toggle("down", fresh === fallback);
     if (fresh !== shown && (shown === fallback || !inUse(element))) element.innerHTML = shown = fresh;
     nameColumns(element);
-    if (!seconds) return;
+    nameCodes(element);
+    // A part that is marked as final is not asked for again, because each reading is a line in the access log.
+    if (!seconds || (shown === fresh && element.querySelector("[data-final]"))) return;
     do await wait(seconds);
     while (resting());
   }
@@ -63,11 +88,13 @@ async function follow(element) {
     const fresh = page.getElementById(element.id);
     if (!fresh?.dataset.live) return location.replace(address);
     nameColumns(fresh);
+    await nameCodes(fresh);
     if (fresh.innerHTML !== element.innerHTML && !inUse(element)) element.innerHTML = fresh.innerHTML;
   }
 }
 
 nameColumns(document);
+nameCodes(document);
 document.querySelectorAll("[data-part]").forEach(include);
 // After a refusal the page holds what was typed, which a reload would lose.
 if (!document.getElementById("refusal")) document.querySelectorAll("[data-live]").forEach(follow);

@@ -1,0 +1,49 @@
+"""The routes of a service's own access log."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from zorgbus.contracts.access import AccessFilter, AccessPage, AccessQuery, Action, Kind
+from zorgbus.contracts.fhir import FHIR_JSON
+from zorgbus.contracts.principal import Principal
+from zorgbus.contracts.seals import SealPage, Verification, VerificationRequest
+from zorgbus.runtime.access_log import logged
+from zorgbus.runtime.access_log.reading import AccessReader
+from zorgbus.runtime.access_log.sealing import Sealer
+from zorgbus.runtime.http.downloads import attachment, file_answer
+from zorgbus.runtime.http.requests import MAX_BIGINT, Limit, caller
+
+Auditor = Annotated[Principal, caller("audit")]
+
+
+def access_log_routes(service: str, reader: AccessReader, sealer: Sealer) -> APIRouter:
+    router = APIRouter(tags=["Access log"])
+
+    @router.post("/v1/access-log/search")
+    @logged(Action.SEARCH, Kind.ACCESS_LOG)
+    async def search_access_log(_: Auditor, query: AccessQuery) -> AccessPage:
+        """This service's lines, newest first. A POST, because a subject is a BSN."""
+        return await reader.search(query)
+
+    @router.post("/v1/access-log/export", response_class=Response, responses=file_answer(FHIR_JSON))
+    @logged(Action.SEARCH, Kind.ACCESS_LOG)
+    async def export_access_log(_: Auditor, wanted: AccessFilter) -> Response:
+        """All of this service's lines that fit the filter, as one FHIR R4 Bundle of AuditEvents."""
+        return attachment(await reader.export(wanted), f"access-log-{service}.json", FHIR_JSON)
+
+    @router.get("/v1/access-log/seals")
+    @logged(Action.READ, Kind.ACCESS_LOG)
+    async def list_seals(
+        _: Auditor, after: Annotated[int, Query(ge=0, le=MAX_BIGINT)] = 0, limit: Limit = 100
+    ) -> SealPage:
+        """The hash chain, oldest first. A copy that is kept elsewhere shows whether it was rewritten."""
+        return SealPage(seals=await sealer.export(after, limit))
+
+    @router.post("/v1/access-log/verify")
+    @logged(Action.READ, Kind.ACCESS_LOG)
+    async def verify_access_log(_: Auditor, request: VerificationRequest) -> Verification:
+        """Holds about 200,000 lines against their seals. Call it again until `next` is null."""
+        return await sealer.verify(request.after)
+
+    return router
