@@ -1,7 +1,8 @@
 """Options that several commands share."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from datetime import date, datetime, timedelta
 from typing import Annotated
 
 import typer
@@ -34,6 +35,22 @@ def column_mapping(pairs: list[str] | None) -> dict[str, str | None]:
         return parse_mapping(pairs or [])
     except TableError as error:
         raise CommandError(f"--map: {error}.") from None
+
+
+def moment(option: str, text: str | None, *, ends_a_period: bool = False) -> datetime | None:
+    """In Dutch time unless it names an offset. A day that ends a period belongs to that period."""
+    from zorgbus.contracts.calendar import AMSTERDAM
+
+    if text is None:
+        return None
+    with suppress(ValueError):
+        typed = datetime.fromisoformat(text)
+        with suppress(ValueError, OverflowError):
+            date.fromisoformat(text)
+            typed += timedelta(days=ends_a_period)
+        if 1970 < typed.year < 9999:
+            return typed.replace(tzinfo=typed.tzinfo or AMSTERDAM)
+    raise CommandError(f"{option}: write a day as 2026-12-31, or a moment as 2026-12-31T14:30.")
 
 
 @contextmanager

@@ -3,16 +3,20 @@
 A comment that ends a shell block is a line that the block must print.
 """
 
+import json
 import os
 import re
 import signal
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
 
+import asyncpg
 import pytest
 
+from tests.support.bus import AORTA
 from tests.support.waiting import eventually
 from zorgbus_cli.stack.ports import free_port
 from zorgbus_cli.target import LocalTarget
@@ -60,7 +64,9 @@ async def home(tmp_path_factory):
         yield folder
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/events.md", "docs/signals.md", "docs/fhir.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/events.md", "docs/signals.md", "docs/fhir.md", "docs/access-log.md"]
+)
 async def test_the_shell_examples_print_what_the_page_says(home, page):
     examples = [block for block in blocks(page, "sh") if not re.search(r"^(make|git|pip) ", block, re.M)]
     expected = [last[2:] for block in examples if (last := block.splitlines()[-1]).startswith("# ")]
@@ -114,3 +120,25 @@ def test_compare_prints_the_differences_of_a_file(home):
     assert reading == "Read list.csv as csv, header in row 1, 1 row."
     assert summary == "1 rows: 1 only in the file, 1 only in the register, 0 different."
     assert re.findall(r"KEY\d+", done.stdout) == ["KEY204", "KEY205"]
+
+
+async def test_the_access_log_is_one_bundle_over_the_services_and_verify_exits_1_after_tampering(home):
+    def access_log(*arguments):
+        command = [".venv/bin/zorgbus", "access-log", *arguments]
+        return subprocess.run(command, cwd=home, capture_output=True, text=True)
+
+    bundle = json.loads(access_log("show", "--subject", "999990007", "--fhir").stdout)
+    events = [entry["resource"] for entry in bundle["entry"]]
+    moments = [datetime.fromisoformat(event["recorded"]) for event in events]
+    assert moments == sorted(moments, reverse=True)
+    assert {event["source"]["observer"]["display"] for event in events} >= set(AORTA)
+
+    url = json.loads((home / ".zorgbus/stack.json").read_text())["postgresUrl"]
+    owner = await asyncpg.connect(url, database="price-sync")
+    await owner.execute(
+        "SET session_replication_role = replica; UPDATE access_log SET user_id = 'x' WHERE id = 1"
+    )
+    await owner.close()
+
+    checked = access_log("verify", "--service", "price-sync")
+    assert (checked.returncode, "A line was changed" in checked.stdout) == (1, True)

@@ -61,11 +61,13 @@ class Profiles:
     def _element(self, elements, id_, value, primitive_part, resource):
         element = elements[id_]
         for key, wanted in element.items():
-            if key.startswith(("fixed", "pattern")) and value != wanted:
+            if (key.startswith("fixed") and value != wanted) or (
+                key.startswith("pattern") and not _has(value, wanted)
+            ):
                 yield f"{id_}: must be {wanted}"
         binding = element.get("binding", {})
         value_set = binding["valueSet"].partition("|")[0] if binding.get("strength") == "required" else None
-        if value_set and value_set not in _NO_LIST and value not in self._codes(value_set):
+        if value_set and value_set not in _NO_LIST and not self._is_in(value_set, value):
             yield f"{id_}: not in {value_set}"
         for type_ in element.get("type", ()):
             for url in type_.get("profile", ()):
@@ -92,33 +94,53 @@ class Profiles:
             for one in (parts[key] if isinstance(parts[key], list) else [parts[key]])
         ]
         if "sliceName" in element:
-            found = [pair for pair in found if _is_in_slice(elements, id_, pair[0])]
+            found = [pair for pair in found if self._is_in_slice(elements, id_, pair[0])]
         if len(found) < element["min"] or (element["max"] != "*" and len(found) > int(element["max"])):
             yield f"{id_}: {len(found)} is not {element['min']}..{element['max']}"
         for value, primitive_part in found:
             yield from self._element(elements, id_, value, primitive_part, resource)
 
-    def _codes(self, url):
-        return {
-            concept["code"]
-            for part in self._by_url[url]["compose"]["include"]
+    def _is_in(self, value_set, value):
+        """A code, a Coding, or a CodeableConcept of which one coding will do."""
+        listed = [
+            (part["system"], concept["code"])
+            for part in self._by_url[value_set]["compose"]["include"]
             for concept in part.get("concept") or self._by_url[part["system"]]["concept"]
-        }
+        ]
+        if isinstance(value, str):
+            return value in (code for _, code in listed)
+        return any((one.get("system"), one.get("code")) in listed for one in value.get("coding", [value]))
+
+    def _is_in_slice(self, elements, id_, value):
+        (discriminator,) = elements[id_.rpartition(":")[0]]["slicing"]["discriminator"]
+        match discriminator["path"]:
+            case "url":
+                return [value.get("url")] == elements[id_]["type"][0]["profile"]
+            case "name":
+                return value.get("name") == elements[f"{id_}.name"]["fixedString"]
+            case "resource":
+                wanted = elements[f"{id_}.resource"]["type"][0]["code"]
+                return value.get("resource", {}).get("resourceType") == wanted
+            case "$this":
+                return self._is_marked_as(elements[id_], value)
+            case "type":
+                return "type" in value and self._is_marked_as(elements[f"{id_}.type"], value["type"])
+        raise NotImplementedError(discriminator)
+
+    def _is_marked_as(self, element, value):
+        for key, wanted in element.items():
+            if key.startswith("pattern"):
+                return _has(value, wanted)
+        return self._is_in(element["binding"]["valueSet"].partition("|")[0], value)
 
 
-def _is_in_slice(elements, id_, value):
-    (discriminator,) = elements[id_.rpartition(":")[0]]["slicing"]["discriminator"]
-    match discriminator["path"]:
-        case "url":
-            return [value.get("url")] == elements[id_]["type"][0]["profile"]
-        case "name":
-            return value.get("name") == elements[f"{id_}.name"]["fixedString"]
-        case "resource":
-            return (
-                value.get("resource", {}).get("resourceType")
-                == elements[f"{id_}.resource"]["type"][0]["code"]
-            )
-    raise NotImplementedError(discriminator)
+def _has(value, pattern):
+    """A pattern allows further elements, and further items in a list."""
+    if isinstance(pattern, dict):
+        return isinstance(value, dict) and all(_has(value.get(key), part) for key, part in pattern.items())
+    if isinstance(pattern, list):
+        return all(any(_has(item, part) for item in value or ()) for part in pattern)
+    return value == pattern
 
 
 def _broken_invariants(element, value, resource):

@@ -1,9 +1,11 @@
 """The access log: who did what with whose data. It has the fields of NEN 7513 as public sources give them."""
 
+from datetime import datetime
 from enum import StrEnum
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import AwareDatetime, Field, model_validator
+from pydantic import AwareDatetime, Field, ValidationInfo, field_validator
+from pydantic_core import PydanticCustomError
 
 from zorgbus.contracts.identifiers import Bsn
 from zorgbus.contracts.model import Model, StrictModel, Text
@@ -106,11 +108,12 @@ class AccessFilter(StrictModel):
     since: AwareDatetime | None = None
     until: AwareDatetime | None = Field(None, description="The first moment that is left out")
 
-    @model_validator(mode="after")
-    def _ends_after_it_starts(self) -> Self:
-        if self.since and self.until and self.until <= self.since:
-            raise ValueError("The period must end after it starts")
-        return self
+    @field_validator("until")
+    @classmethod
+    def _ends_after_it_starts(cls, until: datetime | None, given: ValidationInfo) -> datetime | None:
+        if until and (since := given.data.get("since")) and until <= since:
+            raise PydanticCustomError("period", "The period must end after it starts")
+        return until
 
 
 class AccessQuery(AccessFilter):

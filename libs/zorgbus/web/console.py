@@ -11,7 +11,7 @@ from fastapi.routing import APIRoute
 
 from zorgbus.contracts.problems import not_found
 from zorgbus.runtime.service import Runtime
-from zorgbus.web import languages, operations, sign_in
+from zorgbus.web import access_pages, languages, operations, sign_in
 from zorgbus.web.guard import guarded_route
 from zorgbus.web.provider import Provider
 from zorgbus.web.site import Site, static_files
@@ -37,6 +37,7 @@ class Console:
         """Call it last. `figures` gives the service's own numbers for the flow picture."""
         runtime, public = self._runtime, self._router(None)
         operations.add_routes(self.router("operator"), runtime, figures)
+        access_pages.add_routes(self.router("audit"), runtime)
         sign_in.add_routes(public, self._site, runtime.settings, runtime.tokens)
         self._add_language_switch(public)
         self._add_entrances(self.router())

@@ -30,6 +30,7 @@ _FAULTS = {
     "string_too_short": N_("Use at least %(min_length)s characters."),
     "string_too_long": N_("Use at most %(max_length)s characters."),
     "bsn": N_("This is not a BSN: it fails the eleven test."),
+    "period": N_("Choose an end that comes after the start."),
     "date_from_datetime_parsing": _DATE,
     "datetime_from_date_parsing": _DATE,
     "literal_error": N_("Choose one from the list."),

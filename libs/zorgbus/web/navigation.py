@@ -6,6 +6,9 @@ from typing import NamedTuple
 from zorgbus.contracts.principal import Principal
 from zorgbus.web.languages import N_
 
+# For a page that every service has. It opens at the service where the user is.
+EVERY_SERVICE = ""
+
 
 class Link(NamedTuple):
     path: str
@@ -79,6 +82,7 @@ SECTIONS = (
             Link("/providers", N_("Providers"), ("accountability", "operator")),
         ),
     ),
+    Section(EVERY_SERVICE, N_("Oversight"), (Link("/access-log", N_("Access log"), ("audit",)),)),
     Section(
         "subscription-register",
         N_("For you"),
@@ -92,6 +96,6 @@ def sections_for(user: Principal, services: Collection[str]) -> list[Section]:
     allowed = (
         section._replace(links=tuple(link for link in section.links if link.is_for(user)))
         for section in SECTIONS
-        if section.service in services
+        if section.service in (*services, EVERY_SERVICE)
     )
     return [section for section in allowed if section.links]

@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from zorgbus.contracts.principal import Principal
 from zorgbus.web import languages
 from zorgbus.web.forms import Form
-from zorgbus.web.navigation import Section, sections_for
+from zorgbus.web.navigation import EVERY_SERVICE, Section, sections_for
 from zorgbus.web.paging import Paging
 from zorgbus.web.site import Site
 
@@ -64,7 +64,7 @@ class PageRequest:
 
     def url(self, path: str, service: str | None = None, /, **query: object) -> str:
         """The address of a page of this service or another. Never give it a BSN."""
-        own = service in (None, self.site.service)
+        own = service in (None, EVERY_SERVICE, self.site.service)
         base = self.site.prefix if own else self.site.urls.get(service or "", self.site.prefix)
         wanted = urlencode({name: value for name, value in query.items() if value not in (None, "")})
         return f"{base}{path}?{wanted}" if wanted else base + path

@@ -138,7 +138,7 @@ def _user(line: AccessLine, pattern: _Pattern) -> list[Resource]:
     assigner = line.organisation and {"identifier": {"system": f"{_NL}ura", "value": line.organisation}}
     role = {"coding": [_code(f"{_NL}uzi-rolcode", line.role)]} if line.role else {"text": UNKNOWN_ROLE}
     # A system's token names no person, and none is made up.
-    type_ = ("RESP" if line.role else "CST") if line.by_process else pattern.user
+    type_ = ("RESP" if line.role else "BEN") if line.by_process else pattern.user
     agent = {
         "type": {"coding": [_code(f"{_HL7}v3-ParticipationType", type_)]},
         "role": [{"text": "patiënt"} if line.role == PATIENT_ROLE else role],

@@ -31,7 +31,8 @@ function uploadWithProgress(form) {
 
 document.addEventListener("submit", (event) => {
   const form = event.target;
-  if (form.method !== "post") return;
+  // After a download the page stays, and its form can be used again.
+  if (form.method !== "post" || "download" in form.dataset) return;
   const upload = form.querySelector("[data-limit]");
   const stopped =
     form.classList.contains("sending") ||

@@ -72,6 +72,28 @@ async function include(element) {
   }
 }
 
+// One table with the rows of several services, newest first. Each gives one row more than a page holds.
+async function merge(element) {
+  const [size, fields] = [Number(element.dataset.merged), JSON.parse(element.dataset.fields)];
+  async function rowsOf(source) {
+    const holder = document.createElement("template");
+    holder.innerHTML = await fetchText(source.dataset.source, fields).catch(() => {
+      source.hidden = false; // it says that this service's rows are missing
+      return "";
+    });
+    return [...holder.content.querySelectorAll("[data-place]")];
+  }
+  const rows = (await Promise.all([...element.querySelectorAll("[data-source]")].map(rowsOf))).flat();
+  rows.sort((one, other) => (one.dataset.place < other.dataset.place ? 1 : -1));
+  element.querySelector("tbody").append(...rows.slice(0, size));
+  element.querySelector(`[data-when=${rows.length ? "found" : "empty"}]`).hidden = false;
+  const older = element.querySelector("[name=before]");
+  if (rows.length > size) Object.assign(older, { value: rows[size - 1].dataset.place, disabled: false });
+  nameColumns(element);
+  await nameCodes(element);
+  element.removeAttribute("aria-busy");
+}
+
 // A region of this page, for as long as the server marks it as live. After that the whole page has changed.
 async function follow(element) {
   const address = location.pathname + location.search;
@@ -96,5 +118,6 @@ async function follow(element) {
 nameColumns(document);
 nameCodes(document);
 document.querySelectorAll("[data-part]").forEach(include);
+document.querySelectorAll("[data-merged]").forEach(merge);
 // After a refusal the page holds what was typed, which a reload would lose.
 if (!document.getElementById("refusal")) document.querySelectorAll("[data-live]").forEach(follow);
