@@ -12,7 +12,7 @@ from price_sync.api import releases as releases_api
 from price_sync.settings import Settings
 from price_sync.store import contract_prices
 from price_sync.use_cases.articles import ArticleFinder
-from price_sync.use_cases.dispensing_files import PRICE_FILE, FilePricer
+from price_sync.use_cases.dispensing_files import PRICE_FILE, REMOVE_RESULT, FilePricer
 from price_sync.use_cases.own_prices import OwnPriceList
 from price_sync.use_cases.price_lists import LOAD_PRICES, SYNC_PRICES, UNDO_PRICES, PriceLists
 from price_sync.use_cases.price_queries import Pricer
@@ -36,6 +36,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     runtime.jobs.define(LOAD_PRICES, lists.run_load, scope="prices", failed=lists.load_failed)
     runtime.jobs.define(UNDO_PRICES, lists.run_undo, scope="prices")
     runtime.jobs.define(PRICE_FILE, file_pricer.run, scope="prices", failed=file_pricer.failed)
+    runtime.jobs.define(REMOVE_RESULT, file_pricer.remove_result, scope="prices")
     if web_service:
         runtime.schedule.every(DAY, "sync prices", lists.sync_daily)
     runtime.schedule.every(DAY, "old price lists", partial(contract_prices.remove_old, database))

@@ -12,6 +12,7 @@ from accountability.models import (
 )
 from accountability.rules.content_checks import RULES
 from accountability.use_cases.message_checks import Checker
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.runtime.http import (
     FILE_BODY,
     attachment,
@@ -24,6 +25,7 @@ def check_routes(checker: Checker) -> APIRouter:
     router = APIRouter(tags=["Checks"])
 
     @router.post("/v1/checks", openapi_extra=FILE_BODY)
+    @logged(Action.READ, Kind.REPORT)
     async def check_message(sender: Sender, request: Request) -> CheckResult:
         """Takes any FZ811 through the four levels, and gives the first 1,000 findings. Nothing is stored."""
         return await checker.check(sender, body_stream(request, MAX_MESSAGE_BYTES))
@@ -34,6 +36,7 @@ def check_routes(checker: Checker) -> APIRouter:
         response_class=StreamingResponse,
         responses=file_answer(XML, TEXT),
     )
+    @logged(Action.READ, Kind.REPORT)
     async def answer_message(sender: Sender, request: Request) -> StreamingResponse:
         """The same check, answered as the chain would: with an FZ812, or with an error message as text."""
         content, media_type = await checker.answer(sender, body_stream(request, MAX_MESSAGE_BYTES))

@@ -15,6 +15,7 @@ from accountability.uploads.reference_lists import MAX_LIST_BYTES
 from accountability.use_cases.providers import SCOPE, Providers
 from zorgbus.contracts.identifiers import Agb
 from zorgbus.contracts.principal import Principal
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.runtime.http import (
     FILE_BODY,
     Operator,
@@ -41,11 +42,13 @@ def provider_routes(providers: Providers) -> APIRouter:
         return ProviderList(providers=await providers.of(sender))
 
     @router.put("/v1/providers/{agb}")
+    @logged(Action.UPDATE, Kind.SETTING)
     async def register_provider(sender: Operator, agb: Agb, registration: Registration) -> Provider:
         """Says which organisation a provider is, and which service bureaus may report for it."""
         return await providers.register(sender, agb, registration)
 
     @router.put("/v1/providers/{agb}/rates", **_LIST_UPLOAD)
+    @logged(Action.UPDATE, Kind.SETTING)
     async def load_rates(
         sender: Sender, agb: Agb, request: Request, sheet: SheetName = None, mapping: ColumnMap = ()
     ) -> Loaded:
@@ -53,6 +56,7 @@ def provider_routes(providers: Providers) -> APIRouter:
         return await providers.load_rates(sender, agb, body_stream(request, MAX_LIST_BYTES), sheet, mapping)
 
     @router.put("/v1/providers/{agb}/placements", **_LIST_UPLOAD)
+    @logged(Action.UPDATE, Kind.SETTING)
     async def load_placements(
         sender: Sender, agb: Agb, request: Request, sheet: SheetName = None, mapping: ColumnMap = ()
     ) -> Loaded:
@@ -62,6 +66,7 @@ def provider_routes(providers: Providers) -> APIRouter:
         )
 
     @router.delete("/v1/providers/{agb}/placements", status_code=204, responses=refusals(NOT_REGISTERED))
+    @logged(Action.DELETE, Kind.SETTING)
     async def drop_placements(sender: Sender, agb: Agb) -> None:
         """Stops checking placement numbers against a list."""
         await providers.drop_placements(sender, agb)

@@ -26,12 +26,13 @@ from accountability.models import (
 from accountability.rules.cells import Fault, TableWarning
 from accountability.rules.changes import Change
 from accountability.rules.findings import Finding
-from accountability.rules.flows import State
+from accountability.rules.flows import UNDER_WAY, State
 from accountability.rules.fz811 import Placement
 from accountability.rules.reconciliation import LeftOut
 from accountability.uploads.production_table import MAX_TABLE_BYTES
 from accountability.use_cases.reports import Reports
 from zorgbus.contracts.identifiers import Agb
+from zorgbus.runtime.access_log import Action, Kind, logged, nothing_to_log
 from zorgbus.runtime.http import (
     FILE_BODY,
     Limit,
@@ -60,6 +61,7 @@ def report_routes(reports: Reports) -> APIRouter:
             {**NOT_REGISTERED, 422: "`period-out-of-range`, `period-not-ended` or `invalid-mapping`"}
         ),
     )
+    @logged(Action.CREATE, Kind.REPORT)
     async def upload_table(
         sender: Sender,
         request: Request,
@@ -74,6 +76,7 @@ def report_routes(reports: Reports) -> APIRouter:
         )
 
     @router.get("/v1/reports")
+    @logged(Action.SEARCH, Kind.REPORT)
     async def list_reports(
         sender: Sender,
         provider: Agb | None = None,
@@ -86,11 +89,17 @@ def report_routes(reports: Reports) -> APIRouter:
         return await reports.search(sender, provider, period_end, state, before, limit)
 
     @router.get("/v1/reports/{id}")
+    @logged(Action.READ, Kind.REPORT)
     async def get_report(sender: Sender, id: UUID) -> Report:
         """A report's state and totals, and who rejected it."""
-        return await reports.get(sender, id)
+        report = await reports.get(sender, id)
+        # Programs keep asking until there is an outcome, and get totals only.
+        if report.state in (State.BUILDING, *UNDER_WAY):
+            nothing_to_log()
+        return report
 
     @router.delete("/v1/reports/{id}", status_code=204, responses=refusals(WRONG_STATE))
+    @logged(Action.DELETE, Kind.REPORT)
     async def discard_report(sender: Sender, id: UUID) -> None:
         """Removes a report that was never sent."""
         await reports.discard(sender, id)
@@ -101,6 +110,7 @@ def report_routes(reports: Reports) -> APIRouter:
         openapi_extra=FILE_BODY,
         responses=refusals({**NOT_REGISTERED, **WRONG_STATE, 422: "`invalid-mapping`"}),
     )
+    @logged(Action.CREATE, Kind.REPORT)
     async def correct_report(
         sender: Sender, id: UUID, request: Request, sheet: SheetName = None, mapping: ColumnMap = ()
     ) -> Report:
@@ -108,11 +118,13 @@ def report_routes(reports: Reports) -> APIRouter:
         return await reports.correct(sender, id, body_stream(request, MAX_TABLE_BYTES), sheet, mapping)
 
     @router.get("/v1/reports/{id}/faults")
+    @logged(Action.READ, Kind.REPORT)
     async def list_faults(sender: Sender, id: UUID, after: After = 0, limit: Limit = 100) -> Page[Fault]:
         """What is wrong in the table, by row and column."""
         return await reports.faults(sender, id, after, limit)
 
     @router.get("/v1/reports/{id}/warnings")
+    @logged(Action.READ, Kind.REPORT)
     async def list_warnings(
         sender: Sender, id: UUID, after: After = 0, limit: Limit = 100
     ) -> Page[TableWarning]:
@@ -120,11 +132,13 @@ def report_routes(reports: Reports) -> APIRouter:
         return await reports.warnings(sender, id, after, limit)
 
     @router.get("/v1/reports/{id}/left-out")
+    @logged(Action.READ, Kind.REPORT)
     async def list_left_out(sender: Sender, id: UUID, after: After = 0, limit: Limit = 100) -> Page[LeftOut]:
         """The rows that are not in the report, per placement and reason, with their amount."""
         return await reports.left_out(sender, id, after, limit)
 
     @router.get("/v1/reports/{id}/placements")
+    @logged(Action.READ, Kind.REPORT)
     async def list_placements(
         sender: Sender, id: UUID, after: After = 0, limit: Limit = 100
     ) -> Page[Placement]:
@@ -132,16 +146,19 @@ def report_routes(reports: Reports) -> APIRouter:
         return await reports.placements(sender, id, after, limit)
 
     @router.get("/v1/reports/{id}/findings")
+    @logged(Action.READ, Kind.REPORT)
     async def list_findings(sender: Sender, id: UUID, after: After = 0, limit: Limit = 100) -> Page[Finding]:
         """Each code of the return, or of our own check, explained and traced to placement and rows."""
         return await reports.findings(sender, id, after, limit)
 
     @router.get("/v1/reports/{id}/changes")
+    @logged(Action.READ, Kind.REPORT)
     async def list_changes(sender: Sender, id: UUID, after: After = 0, limit: Limit = 100) -> Page[Change]:
         """What a correction adds, removes and changes."""
         return await reports.changes(sender, id, after, limit)
 
     @router.get("/v1/reports/{id}/timeline")
+    @logged(Action.READ, Kind.REPORT)
     async def get_timeline(sender: Sender, id: UUID) -> Timeline:
         """Where it is among the seven flows, each step so far, and the messages that are kept."""
         return await reports.timeline(sender, id)
@@ -149,6 +166,7 @@ def report_routes(reports: Reports) -> APIRouter:
     @router.get(
         "/v1/reports/{id}/fz811", response_class=StreamingResponse, responses=file_answer(XML) | _NO_MESSAGE
     )
+    @logged(Action.READ, Kind.REPORT)
     async def download_fz811(sender: Sender, id: UUID) -> StreamingResponse:
         """The message, exactly as it is sent."""
         return _download(*await reports.fz811(sender, id))
@@ -158,6 +176,7 @@ def report_routes(reports: Reports) -> APIRouter:
         response_class=StreamingResponse,
         responses=file_answer(XML, TEXT),
     )
+    @logged(Action.READ, Kind.REPORT)
     async def download_message(sender: Sender, id: UUID, message: UUID) -> StreamingResponse:
         """A kept message, unchanged."""
         return _download(*await reports.message(sender, id, message))
@@ -167,6 +186,7 @@ def report_routes(reports: Reports) -> APIRouter:
         response_class=StreamingResponse,
         responses=file_answer(Format.XLSX.media_type) | _NO_MESSAGE,
     )
+    @logged(Action.READ, Kind.REPORT)
     async def download_summary(sender: Sender, id: UUID) -> StreamingResponse:
         """An Excel workbook with a row per placement, the totals and the reconciliation."""
         name, content = await reports.summary(sender, id)

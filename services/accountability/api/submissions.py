@@ -12,6 +12,7 @@ from accountability.models import (
 )
 from accountability.rules.flows import Channel, Party
 from accountability.use_cases.submissions import Submissions
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.runtime.http import (
     FILE_BODY,
     body_stream,
@@ -34,6 +35,7 @@ def submission_routes(submissions: Submissions) -> APIRouter:
             }
         ),
     )
+    @logged(Action.UPDATE, Kind.REPORT)
     async def submit_report(
         sender: Sender, id: UUID, channel: Channel = "vecozo", confirm_empty: ConfirmEmpty = False
     ) -> Report:
@@ -41,6 +43,7 @@ def submission_routes(submissions: Submissions) -> APIRouter:
         return await submissions.submit(sender, id, channel, confirm_empty)
 
     @router.post("/v1/reports/{id}/refresh", status_code=202)
+    @logged(Action.READ, Kind.REPORT)
     async def refresh_report(sender: Sender, id: UUID) -> Report:
         """Asks VECOZO for news now, rather than at the next poll."""
         return await submissions.refresh(sender, id)
@@ -55,6 +58,7 @@ def submission_routes(submissions: Submissions) -> APIRouter:
             }
         ),
     )
+    @logged(Action.UPDATE, Kind.REPORT)
     async def upload_return(
         sender: Sender, id: UUID, request: Request, source: Party | None = None
     ) -> Report:

@@ -7,6 +7,7 @@ from accountability.uploads.reference_lists import MAX_LIST_BYTES
 from accountability.use_cases.providers import Providers
 from zorgbus.contracts.identifiers import Agb
 from zorgbus.contracts.model import Text
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.web import Visit, refuse
 
 
@@ -16,6 +17,7 @@ def add_routes(router: APIRouter, providers: Providers) -> None:
         return visit.render("providers.html", providers=await providers.of(visit.user), limit=MAX_LIST_BYTES)
 
     @router.post("/providers")
+    @logged(Action.UPDATE, Kind.SETTING)
     async def register(visit: Visit) -> Response:
         with visit.attempt() as form:
             agb = form.value("agb", Agb)
@@ -27,6 +29,7 @@ def add_routes(router: APIRouter, providers: Providers) -> None:
         return await list_providers(visit)
 
     @router.post("/providers/role")
+    @logged(Action.UPDATE, Kind.SETTING)
     async def set_role(visit: Visit) -> Response:
         with visit.attempt() as form:
             await providers.set_role(visit.user, form.value("of", Agb), form.value("new_role", Role | None))
@@ -34,6 +37,7 @@ def add_routes(router: APIRouter, providers: Providers) -> None:
         return await list_providers(visit)
 
     @router.post("/providers/lists")
+    @logged(Action.UPDATE, Kind.SETTING)
     async def load_list(visit: Visit) -> Response:
         with visit.attempt() as form:
             load = providers.load_placements if form.text("kind") == "placements" else providers.load_rates

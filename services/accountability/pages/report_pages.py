@@ -16,6 +16,7 @@ from accountability.use_cases.submissions import Submissions
 from zorgbus.contracts.calendar import today
 from zorgbus.contracts.identifiers import Agb
 from zorgbus.contracts.model import Text
+from zorgbus.runtime.access_log import Action, Kind, logged, nothing_to_log
 from zorgbus.runtime.http import RowId, attachment
 from zorgbus.runtime.jobs import Jobs
 from zorgbus.tables import Format
@@ -28,6 +29,7 @@ def add_routes(
     router: APIRouter, providers: Providers, reports: Reports, submissions: Submissions, jobs: Jobs
 ) -> None:
     @router.get("/reports")
+    @logged(Action.SEARCH, Kind.REPORT)
     async def list_reports(visit: Visit) -> Response:
         found = await reports.search(visit.user, before=visit.paging.key(RowId), limit=PAGE_SIZE)
         organisation = visit.user.organisation
@@ -48,6 +50,7 @@ def add_routes(
         )
 
     @router.post("/reports")
+    @logged(Action.CREATE, Kind.REPORT)
     async def upload(visit: Visit) -> Response:
         with visit.attempt() as form:
             provider, period_end = form.value("provider", Agb), form.value("period_end", date)
@@ -58,8 +61,15 @@ def add_routes(
         return await list_reports(visit)
 
     @router.get("/reports/{id}")
+    @logged(Action.READ, Kind.REPORT)
     async def show(visit: Visit, id: UUID, listing: Listing | None = None) -> Response:
         report = await reports.get(visit.user, id)
+        timeline = await reports.timeline(visit.user, id)
+        job = await jobs.status(report.job_id) if report.state is State.BUILDING else None
+        # The page's script only asks whether there is news, and gets nothing about a client.
+        if visit.in_background and not visit.posted:
+            nothing_to_log()
+            return visit.render("under_way.html", report=report, job=job, timeline=timeline)
         # What needs attention comes first.
         listings = [name for name in get_args(Listing) if getattr(report.counts, name)]
         shown, page = listing or next(iter(listings), None), None
@@ -72,8 +82,8 @@ def add_routes(
             "report.html",
             report=report,
             obstacle=await submissions.obstacle(report),
-            job=await jobs.status(report.job_id) if report.state is State.BUILDING else None,
-            timeline=await reports.timeline(visit.user, id),
+            job=job,
+            timeline=timeline,
             listings=listings,
             listing=shown,
             page=page,
@@ -82,6 +92,7 @@ def add_routes(
         )
 
     @router.post("/reports/{id}/submit")
+    @logged(Action.UPDATE, Kind.REPORT)
     async def submit(visit: Visit, id: UUID) -> Response:
         with visit.attempt() as form:
             await submissions.submit(
@@ -91,11 +102,13 @@ def add_routes(
         return await show(visit, id)
 
     @router.post("/reports/{id}/refresh")
+    @logged(Action.READ, Kind.REPORT)
     async def refresh(visit: Visit, id: UUID) -> Response:
         await submissions.refresh(visit.user, id)
         return visit.redirect(f"/reports/{id}")
 
     @router.post("/reports/{id}/return")
+    @logged(Action.UPDATE, Kind.REPORT)
     async def upload_return(visit: Visit, id: UUID) -> Response:
         with visit.attempt() as form:
             _, content = form.file("fz812", MAX_MESSAGE_BYTES)
@@ -104,6 +117,7 @@ def add_routes(
         return await show(visit, id)
 
     @router.post("/reports/{id}/corrections")
+    @logged(Action.CREATE, Kind.REPORT)
     async def correct(visit: Visit, id: UUID) -> Response:
         with visit.attempt() as form:
             _, table = form.file()
@@ -113,6 +127,7 @@ def add_routes(
         return await show(visit, id)
 
     @router.post("/reports/{id}/discard")
+    @logged(Action.DELETE, Kind.REPORT)
     async def discard(visit: Visit, id: UUID) -> Response:
         with visit.attempt():
             await reports.discard(visit.user, id)
@@ -120,11 +135,13 @@ def add_routes(
         return await show(visit, id)
 
     @router.get("/reports/{id}/messages/{message_id}")
+    @logged(Action.READ, Kind.REPORT)
     async def download_message(visit: Visit, id: UUID, message_id: UUID) -> Response:
         message, chunks = await reports.message(visit.user, id, message_id)
         return attachment(chunks, message.file_name, "application/octet-stream")
 
     @router.get("/reports/{id}/summary")
+    @logged(Action.READ, Kind.REPORT)
     async def download_summary(visit: Visit, id: UUID) -> Response:
         name, content = await reports.summary(visit.user, id)
         return attachment([content], name, Format.XLSX.media_type)

@@ -59,12 +59,15 @@ async def mandate(db: Reader, organisation: str, agb: str) -> Mandate | None:
     return Mandate(row["bureau"]) if row else None
 
 
+def rates_as_json(rates: Rates) -> dict[str, dict[str, str]]:
+    return {str(year): {code: str(rate) for code, rate in codes.items()} for year, codes in rates.items()}
+
+
 async def set_rates(db: Reader, agb: str, rates: Rates, reading: Reading | None = None) -> None:
-    stored = {str(year): {code: str(rate) for code, rate in codes.items()} for year, codes in rates.items()}
     await db.execute(
         "UPDATE providers SET rates = $2, rates_reading = $3 WHERE agb = $1",
         agb,
-        stored,
+        rates_as_json(rates),
         reading and reading.model_dump(mode="json"),
     )
 

@@ -7,6 +7,7 @@ message when the time to settle has passed.
 
 import logging
 from datetime import timedelta
+from urllib.parse import urlsplit
 from uuid import UUID
 
 from accountability.models import Report
@@ -16,6 +17,7 @@ from accountability.settings import Settings
 from accountability.store import providers, reports
 from accountability.store.archive import Archive
 from accountability.store.items import FINDINGS, PLACEMENTS
+from accountability.use_cases import access
 from accountability.use_cases.answers import Answers
 from accountability.use_cases.message_checks import Checker
 from accountability.use_cases.outcomes import Outcomes
@@ -23,6 +25,7 @@ from accountability.vecozo import reasons
 from accountability.vecozo.client import LinkDown, NotTaken, Vecozo
 from zorgbus.contracts.calendar import now
 from zorgbus.contracts.problems import Problem
+from zorgbus.runtime import access_log
 from zorgbus.runtime.database import Connection, Database
 from zorgbus.runtime.jobs import Job, Later
 
@@ -47,6 +50,7 @@ class Courier:
         self._checker = checker
         self._outcomes = outcomes
         self.answers = Answers(database, settings, vecozo, archive, outcomes)
+        self._host = urlsplit(str(settings.vecozo_push_url or "")).hostname
         self._poll = timedelta(seconds=settings.vecozo_poll_seconds)
         self._settle = timedelta(seconds=settings.vecozo_settle_seconds)
 
@@ -94,6 +98,7 @@ class Courier:
             if (await reports.lock(tx, report.id)).state is not State.SENDING:
                 return None
             await reports.begin_attempt(tx, report.id)
+            await access_log.record(tx, access.of_sending(job, self._host, report.counts.placements))
         try:
             refusal = await self._vecozo.send(report, message.file_name, xml, provider.role)
         except NotTaken:

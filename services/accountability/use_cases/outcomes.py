@@ -7,11 +7,14 @@ from accountability.rules.flows import UNDER_WAY, Party, State
 from accountability.store import reports
 from accountability.store.archive import Archive
 from accountability.store.items import FINDINGS, PLACEMENTS
+from accountability.use_cases import access
 from accountability.use_cases.message_checks import Checker
 from accountability.vecozo import reasons
 from accountability.vecozo.shapes import RULE_FAILURE
 from zorgbus.contracts.calendar import now
 from zorgbus.contracts.event_types.reports import REPORT_ACCEPTED, REPORT_OVERDUE, REPORT_REJECTED
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Action
 from zorgbus.runtime.database import Connection
 from zorgbus.runtime.files import StoredFile
 from zorgbus.runtime.service import Runtime
@@ -137,6 +140,7 @@ class Outcomes:
             tx, report.id, state=state, rejected_by=by, flow=flow, problem=None, overdue=False
         )
         await reports.note(tx, report.id, state, detail, flow)
+        await access_log.record(tx, access.of_report(Action.UPDATE, report.id, "outcome", state=state))
         if by:
             await self._emit(tx, REPORT_REJECTED, report, rejectedBy=by)
         else:

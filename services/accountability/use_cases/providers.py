@@ -10,8 +10,11 @@ from accountability.models import Loaded, Provider, Registration, Role
 from accountability.rules.cells import Faulty, printable
 from accountability.store import providers as store
 from accountability.uploads.reference_lists import ColumnMapping, placements_with_reading, rates_with_reading
+from accountability.use_cases import access
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Action
 from zorgbus.runtime.database import Database
 from zorgbus.tables import TableError, parse_mapping
 
@@ -41,11 +44,16 @@ class Providers:
         sender.require("operator")
         async with self._database.transaction() as tx:
             await store.register(tx, agb, registration)
-            return (await store.find(tx, None, agb))[0]
+            (provider,) = await store.find(tx, None, agb)
+            value = provider.model_dump(mode="json", include={"organisation", "role", "bureaus"})
+            await access_log.record(tx, access.of_setting(Action.UPDATE, agb, **value))
+            return provider
 
     async def set_role(self, sender: Principal, agb: str, role: Role | None) -> None:
         sender.require("operator")
-        await store.set_role(self._database, agb, role)
+        async with self._database.transaction() as tx:
+            await store.set_role(tx, agb, role)
+            await access_log.record(tx, access.of_setting(Action.UPDATE, agb, role=role))
 
     async def of(self, sender: Principal) -> list[Provider]:
         """Those the sender may report for; for an operator, all."""
@@ -68,7 +76,10 @@ class Providers:
         await self.mandate(sender, agb)
         columns = column_mapping(mapping)
         rates, reading = await _read(table, lambda path: rates_with_reading(path, sheet, columns))
-        await store.set_rates(self._database, agb, rates, reading)
+        async with self._database.transaction() as tx:
+            await store.set_rates(tx, agb, rates, reading)
+            value = store.rates_as_json(rates)
+            await access_log.record(tx, access.of_setting(Action.UPDATE, f"{agb}/rates", rates=value))
         return Loaded(count=sum(map(len, rates.values())), reading=reading)
 
     async def load_placements(
@@ -82,12 +93,18 @@ class Providers:
         await self.mandate(sender, agb)
         columns = column_mapping(mapping)
         known, reading = await _read(table, lambda path: placements_with_reading(path, sheet, columns))
-        await store.set_placements(self._database, agb, known, reading)
+        async with self._database.transaction() as tx:
+            await store.set_placements(tx, agb, known, reading)
+            # The list names clients, so its line gives only its length.
+            line = access.of_setting(Action.UPDATE, f"{agb}/placements", placements=len(known))
+            await access_log.record(tx, line)
         return Loaded(count=len(known), reading=reading)
 
     async def drop_placements(self, sender: Principal, agb: str) -> None:
         await self.mandate(sender, agb)
-        await store.set_placements(self._database, agb, None)
+        async with self._database.transaction() as tx:
+            await store.set_placements(tx, agb, None)
+            await access_log.record(tx, access.of_setting(Action.DELETE, f"{agb}/placements"))
 
 
 async def _read(table: AsyncIterable[bytes], reader: Callable[[Path], T]) -> T:

@@ -17,6 +17,7 @@ from accountability.rules.sending import require_ended
 from accountability.store import reports as store
 from accountability.store.archive import Archive
 from accountability.store.items import CHANGES, FAULTS, FINDINGS, LEFT_OUT, PLACEMENTS, WARNINGS, Items, M
+from accountability.use_cases import access
 from accountability.use_cases.build_job import BUILD
 from accountability.use_cases.message_checks import Checker
 from accountability.use_cases.providers import Providers, column_mapping, organisation_of
@@ -24,6 +25,8 @@ from accountability.use_cases.summary_workbook import summary_workbook
 from zorgbus.contracts.calendar import today
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Action
 from zorgbus.runtime.service import Runtime
 
 
@@ -80,6 +83,7 @@ class Reports:
                 detail = "Only a report that was built, never sent and not corrected can be discarded."
                 raise Problem(409, "wrong-state", detail)
             await self._files.delete(tx, *await store.delete(tx, report_id))
+            await access_log.record(tx, access.of_report(Action.DELETE, report_id, "discard"))
 
     async def get(self, sender: Principal, report_id: UUID) -> Report:
         return await store.get(self._database, report_id, organisation_of(sender))
@@ -190,6 +194,8 @@ class Reports:
             job = await self._jobs.start(tx, BUILD, arguments, owner=organisation)
             await store.add(tx, report_id, organisation, header, corrects, job.id)
             await store.note(tx, report_id, "uploaded", f"A table with SHA-256 {file.sha256} was uploaded.")
+            about = {"provider": provider, "periodEnd": period_end, "corrects": corrects and str(corrects)}
+            await access_log.record(tx, access.of_report(Action.CREATE, report_id, "upload", **about))
             return await store.get(tx, report_id)
 
     async def _page(

@@ -10,6 +10,7 @@ from accountability.rules.flows import UNDER_WAY, Channel, Party, State
 from accountability.rules.sending import require_ended, require_next_in_line
 from accountability.store import reports, submitted
 from accountability.store.archive import Archive
+from accountability.use_cases import access
 from accountability.use_cases.courier import SUBMIT
 from accountability.use_cases.outcomes import Outcomes
 from accountability.use_cases.providers import organisation_of
@@ -17,6 +18,8 @@ from accountability.vecozo.client import Vecozo
 from zorgbus.contracts.calendar import now, today
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Action
 from zorgbus.runtime.database import Connection
 from zorgbus.runtime.service import Runtime
 
@@ -39,7 +42,9 @@ class Submissions:
         async with self._database.transaction() as tx:
             report = await reports.lock(tx, report_id, organisation_of(sender))
             if report.channel == channel and report.state is not State.REFUSED:
+                access_log.nothing_to_log()
                 return report
+            await access_log.record(tx, access.of_report(Action.UPDATE, report_id, "submit", channel=channel))
             if report.state is State.SENDING and channel == "manual":
                 return await self._take_over(tx, report)
             if report.corrected_by:
@@ -114,6 +119,7 @@ class Submissions:
             report = await reports.lock(tx, report_id)
             if report.channel is None:  # it was downloaded and sent without telling us
                 await reports.update(tx, report_id, channel="manual")
+            await access_log.record(tx, access.of_report(Action.UPDATE, report_id, "upload-return"))
             await self._outcomes.record_return(tx, report, file, read, by)
             return await reports.get(tx, report_id)
 
@@ -128,7 +134,8 @@ class Submissions:
         return await self._start(tx, report)
 
     async def _start(self, tx: Connection, report: Report) -> Report:
-        job = await self._jobs.start(tx, SUBMIT, {"report": str(report.id)}, owner=report.organisation)
+        arguments = {"report": str(report.id), "starter": access_log.current_actor()._asdict()}
+        job = await self._jobs.start(tx, SUBMIT, arguments, owner=report.organisation)
         await reports.update(tx, report.id, job_id=job.id)
         return await reports.get(tx, report.id)
 

@@ -15,6 +15,7 @@ from bsn_fill.models import (
 from bsn_fill.rules.appointments import Appointment, AppointmentRequest
 from bsn_fill.use_cases.fills import Fills
 from bsn_fill.use_cases.look_ups import LookUps
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.runtime.http import refusals
 
 _CALLS = {409: NO_ACCESS, **SBVZ_DOWN}
@@ -24,6 +25,7 @@ def routes(look_ups: LookUps, fills: Fills) -> APIRouter:
     router = APIRouter(tags=["SBV-Z"])
 
     @router.post("/v1/look-ups", responses=refusals(_CALLS | {503: "`sbvz-unreachable`, or SBV-Z's code"}))
+    @logged(Action.SEARCH, Kind.PATIENT)
     async def look_up_patient(sender: Sender, request: LookUp) -> Examined:
         """Asks the regular service for one patient's BSN, or to verify it. Nothing is stored."""
         return await look_ups.look_up(sender, request)
@@ -31,6 +33,7 @@ def routes(look_ups: LookUps, fills: Fills) -> APIRouter:
     @router.post(
         "/v1/person-details", responses=refusals(_CALLS | {503: "`sbvz-unreachable`, or SBV-Z's code"})
     )
+    @logged(Action.SEARCH, Kind.PATIENT)
     async def get_person_details(sender: Sender, request: PersonRequest) -> PersonDetails:
         """What is registered under a BSN (OpvragenPersoonsgegevens). Nothing is stored."""
         return await look_ups.person_details(sender, request)

@@ -12,8 +12,10 @@ from bsn_fill.use_cases.file_exchange import FileExchange
 from bsn_fill.use_cases.fills import Fills
 from bsn_fill.use_cases.results import WORKBOOK_AT_ONCE_ROWS, Results
 from bsn_fill.use_cases.review import Review
+from bsn_fill.use_cases.transitions import AT_WORK
 from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.problems import Problem
+from zorgbus.runtime.access_log import Action, Kind, logged, nothing_to_log
 from zorgbus.runtime.http import attachment
 from zorgbus.runtime.jobs import Jobs
 from zorgbus.tables import Format
@@ -39,10 +41,14 @@ def add_routes(
             return None
 
     @router.get("/fills/{id}")
+    @logged(Action.READ, Kind.PATIENT_LIST)
     async def show(visit: Visit, id: UUID) -> Response:
         fill = await fills.get(visit.user, id)
         if fill.state is FillState.UPLOADED and not visit.posted:
             return visit.redirect(f"/fills/{id}/columns")
+        # Only an error can quote the list.
+        if fill.state in AT_WORK or (visit.in_background and not fill.error):
+            nothing_to_log()
         kept = fill.state is not FillState.ERASED
         registered = visit.form.checked("registered")
         prepared = (fill.workbook_revision, fill.workbook_registered) == (fill.revision, registered)
@@ -61,6 +67,7 @@ def add_routes(
         )
 
     @router.post("/fills/{id}/steer/{action}")
+    @logged(Action.UPDATE, Kind.PATIENT_LIST)
     async def steer(
         visit: Visit, id: UUID, action: Literal["pause", "resume", "cancel", "erase"]
     ) -> Response:
@@ -70,6 +77,7 @@ def add_routes(
         return await show(visit, id)
 
     @router.post("/fills/{id}/workbook")
+    @logged(Action.READ, Kind.PATIENT_LIST)
     async def prepare_workbook(visit: Visit, id: UUID) -> Response:
         with visit.attempt() as form:
             registered = form.checked("registered")
@@ -78,6 +86,7 @@ def add_routes(
         return await show(visit, id)
 
     @router.get("/fills/{id}/result")
+    @logged(Action.READ, Kind.PATIENT_LIST)
     async def download(
         visit: Visit,
         id: UUID,
@@ -92,11 +101,13 @@ def add_routes(
         )
 
     @router.get("/fills/{id}/question-files/{number}")
+    @logged(Action.READ, Kind.PATIENT_LIST)
     async def download_questions(visit: Visit, id: UUID, number: RowNumber) -> Response:
         name, chunks = await exchange.download(visit.user, id, number)
         return attachment(chunks, name, "application/zip")
 
     @router.post("/fills/{id}/withdrawals/{number}")
+    @logged(Action.UPDATE, Kind.PATIENT_LIST)
     async def withdraw(visit: Visit, id: UUID, number: RowNumber) -> Response:
         with visit.attempt():
             await exchange.withdraw(visit.user, id, number)
@@ -104,6 +115,7 @@ def add_routes(
         return await show(visit, id)
 
     @router.post("/fills/{id}/answer-files")
+    @logged(Action.UPDATE, Kind.PATIENT_LIST)
     async def upload_answers(visit: Visit, id: UUID) -> Response:
         with visit.attempt() as form:
             _, content = form.file()

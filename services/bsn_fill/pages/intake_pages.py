@@ -13,6 +13,7 @@ from bsn_fill.use_cases.fills import Fills
 from bsn_fill.use_cases.intake import Intake
 from zorgbus.contracts.calendar import now
 from zorgbus.contracts.problems import Problem
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.web import PAGE_SIZE, Form, Visit
 
 _UNDECIDED = "?"
@@ -20,12 +21,14 @@ _UNDECIDED = "?"
 
 def add_routes(router: APIRouter, intake: Intake, fills: Fills, short_list_rows: int) -> None:
     @router.get("/fills")
+    @logged(Action.SEARCH, Kind.PATIENT_LIST)
     async def list_fills(visit: Visit) -> Response:
         found = await fills.page(visit.user, visit.paging.key(UUID), PAGE_SIZE)
         page = visit.paging.page_before(found.fills, found.next)
         return visit.render("fills.html", page=page, limit=LIMITS.file_bytes)
 
     @router.post("/fills")
+    @logged(Action.CREATE, Kind.PATIENT_LIST)
     async def upload(visit: Visit) -> Response:
         with visit.attempt() as form:
             fill = await intake.upload(visit.user, *form.file())
@@ -33,6 +36,7 @@ def add_routes(router: APIRouter, intake: Intake, fills: Fills, short_list_rows:
         return await list_fills(visit)
 
     @router.api_route("/fills/{id}/columns", methods=["GET", "POST"])
+    @logged(Action.READ, Kind.PATIENT_LIST)
     async def columns(visit: Visit, id: UUID) -> Response:
         fill, preview = await fills.get(visit.user, id), None
         with visit.attempt() as form:
@@ -54,6 +58,7 @@ def add_routes(router: APIRouter, intake: Intake, fills: Fills, short_list_rows:
         return visit.render("start.html", fill=fill, appointment=appointment, most=short_list_rows)
 
     @router.post("/fills/{id}/start")
+    @logged(Action.UPDATE, Kind.PATIENT_LIST)
     async def start(visit: Visit, id: UUID) -> Response:
         with visit.attempt() as form:
             wanted = form.parse(

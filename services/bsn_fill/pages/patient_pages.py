@@ -8,6 +8,7 @@ from bsn_fill.models import LookUp, PersonRequest
 from bsn_fill.rules.columns import ColumnName
 from bsn_fill.rules.reasons import EXPLANATIONS
 from bsn_fill.use_cases.look_ups import LookUps
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.web import Visit
 
 
@@ -17,6 +18,7 @@ def add_routes(router: APIRouter, look_ups: LookUps) -> None:
         return visit.render("patient.html", explanations=EXPLANATIONS, row=None, details=None)
 
     @router.post("/patient")
+    @logged(Action.SEARCH, Kind.PATIENT)
     async def ask(visit: Visit) -> Response:
         row = details = None
         with visit.attempt() as form:

@@ -13,6 +13,7 @@ from bsn_fill.use_cases.fills import Fills
 from bsn_fill.use_cases.review import Review
 from bsn_fill.use_cases.transitions import AT_REST
 from zorgbus.contracts.problems import Problem
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.web import PAGE_SIZE, Visit
 
 FindingCode = Annotated[str | None, Query(pattern="^[A-Z0-9]{1,5}$")]
@@ -27,6 +28,7 @@ def add_routes(router: APIRouter, fills: Fills, review: Review) -> None:
         return f"/fills/{id}"
 
     @router.get("/fills/{id}/rows")
+    @logged(Action.READ, Kind.PATIENT_LIST)
     async def list_rows(
         visit: Visit,
         id: UUID,
@@ -54,6 +56,7 @@ def add_routes(router: APIRouter, fills: Fills, review: Review) -> None:
         )
 
     @router.post("/fills/{id}/decisions")
+    @logged(Action.UPDATE, Kind.PATIENT_LIST)
     async def decide_many(visit: Visit, id: UUID) -> Response:
         with visit.attempt() as form:
             ticked = [number for name, number in form.sent() if name == "row"]
@@ -72,6 +75,7 @@ def add_routes(router: APIRouter, fills: Fills, review: Review) -> None:
         return visit.redirect(await next_to_review(visit, id, after or 0))
 
     @router.get("/fills/{id}/rows/{number}")
+    @logged(Action.READ, Kind.PATIENT_ROW)
     async def show(visit: Visit, id: UUID, number: RowNumber, previous: RowNumber | None = None) -> Response:
         fill, row = await fills.get(visit.user, id), await review.row(visit.user, id, number)
         unverified = row.state is RowState.REVIEW and "not-verified" in row.reasons
@@ -88,6 +92,7 @@ def add_routes(router: APIRouter, fills: Fills, review: Review) -> None:
         )
 
     @router.post("/fills/{id}/rows/{number}/decision")
+    @logged(Action.UPDATE, Kind.PATIENT_ROW)
     async def decide(visit: Visit, id: UUID, number: RowNumber) -> Response:
         with visit.attempt() as form:
             row = await review.decide(visit.user, id, number, form.parse(Decision))
@@ -99,6 +104,7 @@ def add_routes(router: APIRouter, fills: Fills, review: Review) -> None:
         return await show(visit, id, number)
 
     @router.post("/fills/{id}/rows/{number}")
+    @logged(Action.UPDATE, Kind.PATIENT_ROW)
     async def correct(visit: Visit, id: UUID, number: RowNumber) -> Response:
         with visit.attempt() as form:
             before = (await review.row(visit.user, id, number)).values

@@ -15,11 +15,13 @@ from bsn_fill.rules.references import reference
 from bsn_fill.sbvz.client import FAULT, UNREACHABLE, NotSent, Sbvz
 from bsn_fill.settings import Settings
 from bsn_fill.store import answers, appointments, fills
+from bsn_fill.use_cases import access
 from bsn_fill.use_cases.file_exchange import WRITE_FILES
 from bsn_fill.use_cases.judging import take_answers
 from bsn_fill.use_cases.transitions import States
 from zorgbus.contracts.calendar import AMSTERDAM, now
 from zorgbus.contracts.problems import Problem
+from zorgbus.runtime import access_log
 from zorgbus.runtime.database import Record
 from zorgbus.runtime.jobs import Job, Later
 from zorgbus.runtime.service import Runtime
@@ -72,6 +74,9 @@ class Asker:
             except Problem as problem:
                 return problem
 
+        # After a setback this run goes on with questions that have their line in the access log.
+        resumed = bool(fill.setbacks)
+        logged: Channel | None = None
         while turn := await self._next_turn(fill):
             channel, rows = turn
             job.progress(fill.rows - fill.to_ask, fill.rows, "asking")
@@ -82,6 +87,12 @@ class Asker:
             async with self._states.working(job) as (tx, _):
                 # Counted before they go out, so that a crash cannot take us past the agreed number.
                 await appointments.spend(tx, fill.organisation, len(rows) if appointment else 0)
+                if channel != logged and not resumed:
+                    left = fill.counts[RowState.TO_VERIFY] or fill.counts[RowState.READY]
+                    await access_log.record(
+                        tx, access.of_questions(job, self._sbvz.url(channel), channel, left)
+                    )
+            resumed, logged = False, channel
             due = max(due, time.monotonic())
             replies = await asyncio.gather(
                 *(ask(channel, row, due + at * interval) for at, row in enumerate(rows))

@@ -14,11 +14,14 @@ from bsn_fill.sbvz.client import Sbvz
 from bsn_fill.sbvz.envelope import Header
 from bsn_fill.sbvz.question_files import file_name, write_question_file
 from bsn_fill.store import question_files, rows
+from bsn_fill.use_cases import access
 from bsn_fill.use_cases.answer_import import IMPORT_ANSWERS, after_a_file
 from bsn_fill.use_cases.transitions import KEPT, States
 from zorgbus.contracts.calendar import today
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Action
 from zorgbus.runtime.database import Connection, Database, Record
 from zorgbus.runtime.jobs import Job
 from zorgbus.runtime.service import Runtime
@@ -63,6 +66,7 @@ class FileExchange:
             if (await _numbered(tx, fill_id, number)).state != "open":
                 raise Problem(409, "wrong-state", "This question file no longer waits for an answer.")
             await question_files.close(tx, fill_id, number, "withdrawn")
+            await access_log.record(tx, access.of_list(Action.UPDATE, fill_id, "withdraw", file=number))
             return await after_a_file(self._states, tx, fill)
 
     async def upload_answers(
@@ -73,6 +77,7 @@ class FileExchange:
         async with self._states.changing(sender, fill_id, _AWAITING) as (tx, fill):
             await self._files.keep(tx, file.id)
             await self._files.delete(tx, fill.answer_file)
+            await access_log.record(tx, access.of_list(Action.UPDATE, fill_id, "upload-answers"))
             return await self._states.begin(
                 tx, fill, FillState.IMPORTING, IMPORT_ANSWERS, {"number": number}, answer_file=file.id
             )

@@ -11,12 +11,15 @@ from bsn_fill.rules.outcomes import RowState
 from bsn_fill.sbvz.client import Sbvz
 from bsn_fill.settings import Settings
 from bsn_fill.store import appointments, fills, question_files, rows
+from bsn_fill.use_cases import access
 from bsn_fill.use_cases.asking import ASK
 from bsn_fill.use_cases.file_exchange import WRITE_FILES, complete_header
 from bsn_fill.use_cases.transitions import ANY, AT_REST, KEPT, RUNNING, States, organisation_of
 from zorgbus.contracts.calendar import now
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Action
 from zorgbus.runtime.database import Connection
 from zorgbus.runtime.jobs import Job
 from zorgbus.runtime.service import Runtime
@@ -56,14 +59,26 @@ class Fills:
         state, kind = (FillState.WRITING_FILES, WRITE_FILES) if by_file_at_once else (FillState.ASKING, ASK)
         try:
             async with self._states.changing(sender, fill_id, AT_REST) as (tx, fill):
+                line = access.of_list(Action.UPDATE, fill_id, "start", by=start.route, rows=fill.to_ask)
+                await access_log.record(tx, line)
+                starter: dict[str, object] = {"starter": access_log.current_actor()._asdict()}
                 return await self._states.begin(
-                    tx, fill, state, kind, route=start.route, file_header=header, setbacks=0, slowdown=1
+                    tx,
+                    fill,
+                    state,
+                    kind,
+                    starter,
+                    route=start.route,
+                    file_header=header,
+                    setbacks=0,
+                    slowdown=1,
                 )
         except UniqueViolationError:
             raise _another_fill() from None
 
     async def pause(self, sender: Principal, fill_id: UUID) -> StoredFill:
         async with self._states.changing(sender, fill_id, RUNNING | {FillState.PAUSED}) as (tx, fill):
+            await access_log.record(tx, access.of_list(Action.UPDATE, fill_id, "pause"))
             return await self._states.halt(tx, fill, FillState.PAUSED)
 
     async def resume(self, sender: Principal, fill_id: UUID) -> StoredFill:
@@ -74,10 +89,12 @@ class Fills:
     async def cancel(self, sender: Principal, fill_id: UUID) -> StoredFill:
         """For good. What was answered stays, until the fill is erased."""
         async with self._states.changing(sender, fill_id, KEPT - {FillState.FINISHED}) as (tx, fill):
+            await access_log.record(tx, access.of_list(Action.UPDATE, fill_id, "cancel"))
             return await self._states.halt(tx, fill, FillState.CANCELLED)
 
     async def erase(self, sender: Principal, fill_id: UUID) -> StoredFill:
         async with self._states.changing(sender, fill_id, ANY) as (tx, fill):
+            await access_log.record(tx, access.of_list(Action.DELETE, fill_id, "erase"))
             return await self._erase(tx, fill)
 
     async def erase_expired(self) -> None:
@@ -86,6 +103,7 @@ class Fills:
             async with self._database.transaction() as tx:
                 fill = await self._states.locked(tx, fill_id)
                 if fill.updated_at < now() - retention:
+                    await access_log.record(tx, access.of_list(Action.DELETE, fill_id, "retention"))
                     await self._erase(tx, fill)
 
     async def erase_rows(self, job: Job) -> None:
@@ -119,6 +137,7 @@ class Fills:
             if waiting := await fills.asking(tx, organisation, look_up=False):
                 fill = await self._states.locked(tx, waiting)
                 if fill.state in RUNNING:
+                    await access_log.record(tx, access.of_list(Action.UPDATE, fill.id, "pause"))
                     await self._states.halt(tx, fill, FillState.PAUSED)
             await appointments.delete(tx, organisation)
 

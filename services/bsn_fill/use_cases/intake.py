@@ -12,10 +12,13 @@ from bsn_fill.rules.quality import QualityReport, Tally
 from bsn_fill.store import answers, fills, rows
 from bsn_fill.store.row_views import as_json
 from bsn_fill.uploads.patient_list import LIMITS, PatientList
+from bsn_fill.use_cases import access
 from bsn_fill.use_cases.transitions import KEPT, WITH_ROWS, States, organisation_of, private
 from zorgbus.contracts.calendar import today
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Action
 from zorgbus.runtime.jobs import Job
 from zorgbus.runtime.service import Runtime
 from zorgbus.runtime.threads import in_batches
@@ -36,7 +39,9 @@ class Intake:
         file = await self._files.save(body)
         async with self._database.transaction() as tx:
             await self._files.keep(tx, file.id)
-            return await self._states.get(tx, await fills.insert(tx, organisation, name, file.id))
+            fill_id = await fills.insert(tx, organisation, name, file.id)
+            await access_log.record(tx, access.of_list(Action.CREATE, fill_id, "upload"))
+            return await self._states.get(tx, fill_id)
 
     async def preview(self, sender: Principal, fill_id: UUID, options: ReadOptions) -> Preview:
         fill = await self._states.own(sender, fill_id, KEPT)
@@ -58,6 +63,7 @@ class Intake:
                 raise Problem(409, "wrong-state", "The fill has been started; its columns are settled.")
             # Without `verify` unless it is on, so that a replica of the last release can read them.
             stored = options.model_dump(exclude=None if options.verify else {"verify"})
+            await access_log.record(tx, access.of_list(Action.UPDATE, fill_id, "confirm-columns"))
             return await self._states.begin(
                 tx, fill, FillState.CHECKING, CHECK, options=stored, quality=None, reading=None
             )

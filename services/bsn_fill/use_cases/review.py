@@ -19,10 +19,13 @@ from bsn_fill.rules.outcomes import DECIDABLE, FAILED, Flag, RowState
 from bsn_fill.rules.patient_row import examine, filled
 from bsn_fill.rules.reasons import Reason
 from bsn_fill.store import answers, row_views, rows
+from bsn_fill.use_cases import access
 from bsn_fill.use_cases.transitions import AT_REST, WITH_ROWS, States
 from zorgbus.contracts.calendar import today
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Action
 from zorgbus.runtime.database import Connection, Database, Record
 from zorgbus.tables import DateOrder
 from zorgbus.tables.header_words import says_month_first
@@ -58,7 +61,9 @@ class Review:
 
     async def row(self, sender: Principal, fill_id: UUID, number: int) -> RowWithRivals:
         await self._states.own(sender, fill_id, WITH_ROWS)
-        return await _with_rivals(self._database, fill_id, number)
+        row = await _with_rivals(self._database, fill_id, number)
+        await access_log.record(self._database, *access.of_row(Action.READ, fill_id, row))
+        return row
 
     async def decide(
         self, sender: Principal, fill_id: UUID, number: int, decision: Decision
@@ -66,6 +71,7 @@ class Review:
         """A decision can be taken back by the opposite one. Both stay in the log."""
         async with self._states.changing(sender, fill_id, WITH_ROWS) as (tx, fill):
             row = await _stored(tx, fill_id, number)
+            access_log.concerning(row["bsn"])
             if row["state"] not in DECIDABLE or decision.attempt not in (None, row["attempt"]):
                 raise Problem(
                     409, "nothing-to-decide", "The row has no BSN from SBV-Z, or has changed since."
@@ -74,11 +80,16 @@ class Review:
                 await answers.hold_rivals(tx, row)
             await answers.decide(tx, row, decision.decision, sender)
             await self._settle(tx, fill)
-            return await _with_rivals(tx, fill_id, number)
+            decided = await _with_rivals(tx, fill_id, number)
+            lines = access.of_row(Action.UPDATE, fill_id, decided, decision=decision.decision)
+            await access_log.record(tx, *lines)
+            return decided
 
     async def decide_many(self, sender: Principal, fill_id: UUID, wanted: Decisions) -> Decided:
         async with self._states.changing(sender, fill_id, WITH_ROWS) as (tx, fill):
             decided = await answers.decide_many(tx, fill_id, wanted, sender)
+            how = {"decision": wanted.decision, "reason": wanted.reason, "rows": decided.decided}
+            await access_log.record(tx, access.of_list(Action.UPDATE, fill_id, "decide", **how))
             await self._settle(tx, fill)
             return decided
 
@@ -88,6 +99,7 @@ class Review:
         """The row is checked anew, and is asked when the fill is started again."""
         async with self._states.changing(sender, fill_id, AT_REST) as (tx, fill):
             stored = await _stored(tx, fill_id, number)
+            access_log.concerning(stored["bsn"])
             if stored["state"] not in _CORRECTABLE and not _is_unverified(stored):
                 raise Problem(409, "not-correctable", "The row has a BSN; reject that first.")
             before = stored["source"]
@@ -107,7 +119,10 @@ class Review:
             if row.bsn:
                 await answers.hold_conflicts(tx, fill_id, [await _stored(tx, fill_id, number)])
             await self._settle(tx, fill)
-            return await _with_rivals(tx, fill_id, number)
+            corrected = await _with_rivals(tx, fill_id, number)
+            lines = access.of_row(Action.UPDATE, fill_id, corrected, corrected=sorted(correction.values))
+            await access_log.record(tx, *lines)
+            return corrected
 
     async def decisions(
         self, sender: Principal, fill_id: UUID, after: int = 0, limit: int = 100

@@ -22,6 +22,8 @@ KEPT = ANY - {FillState.ERASED}
 WITH_ROWS = KEPT - {FillState.UPLOADED, FillState.CHECKING}
 AT_REST = frozenset({FillState.CHECKED, FillState.PAUSED, FillState.REVIEW, FillState.FINISHED})
 RUNNING = frozenset({FillState.WAITING, FillState.ASKING})
+# Pages and programs keep asking how far these are. They get counts only, so that is not logged.
+AT_WORK = RUNNING | {FillState.CHECKING, FillState.WRITING_FILES, FillState.IMPORTING}
 
 _AFTER_FAILURE = {
     FillState.CHECKING: FillState.UPLOADED,

@@ -12,6 +12,7 @@ from price_sync.use_cases.price_lists import PriceLists
 from price_sync.zindex.client import ListQuery
 from zorgbus.contracts.identifiers import Uzovi, ZiNumber
 from zorgbus.contracts.jobs import JobStatus
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.runtime.http import FILE_BODY, Limit, Operator, body_stream, refusals
 
 ListId = Annotated[int, Path(ge=0, le=2**31 - 1)]
@@ -27,11 +28,13 @@ def routes(lists: PriceLists) -> APIRouter:
     router = APIRouter(tags=["Contract prices"])
 
     @router.post("/v1/price-syncs", status_code=202, responses=_NOT_CONFIGURED)
+    @logged(Action.UPDATE, Kind.SETTING)
     async def sync_prices(sender: Operator, confirm: Confirm = False) -> JobStatus:
         """Fetches the full list from the web service now. While a sync is under way, gives that one."""
         return await lists.sync(sender, confirm)
 
     @router.post("/v1/price-lists", status_code=202, openapi_extra=FILE_BODY)
+    @logged(Action.UPDATE, Kind.SETTING)
     async def load_price_list(
         sender: Operator,
         request: Request,
@@ -46,6 +49,7 @@ def routes(lists: PriceLists) -> APIRouter:
         return await lists.upload(sender, body_stream(request, lists.max_upload_bytes), not partial, confirm)
 
     @router.post("/v1/price-lists/{id}/undo", status_code=202, responses=refusals({409: "`not-undoable`"}))
+    @logged(Action.UPDATE, Kind.SETTING)
     async def undo_price_list(sender: Operator, id: ListId) -> JobStatus:
         """Reverses the last list whose changes still stand, also its records that have started."""
         return await lists.undo(sender, id)

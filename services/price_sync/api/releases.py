@@ -11,6 +11,7 @@ from price_sync.use_cases.articles import ArticleFinder
 from price_sync.use_cases.releases import ReleaseKeeper
 from zorgbus.contracts.identifiers import ZiNumber
 from zorgbus.contracts.jobs import JobStatus
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.runtime.http import FILE_BODY, Limit, Operator, body_stream, refusals
 
 Words = Annotated[
@@ -31,6 +32,7 @@ def release_routes(keeper: ReleaseKeeper) -> APIRouter:
     router = APIRouter(tags=["Releases"])
 
     @router.post("/v1/releases", status_code=202, openapi_extra=FILE_BODY)
+    @logged(Action.UPDATE, Kind.SETTING)
     async def import_release(
         sender: Operator,
         request: Request,
@@ -59,6 +61,7 @@ def release_routes(keeper: ReleaseKeeper) -> APIRouter:
         return await keeper.get(sender, date)
 
     @router.delete("/v1/releases/{date}", status_code=204)
+    @logged(Action.DELETE, Kind.SETTING)
     async def remove_release(sender: Operator, date: AppliesFrom) -> None:
         """Removes a release. Its days fall to the release before it, if there is one."""
         await keeper.remove(sender, date)

@@ -9,6 +9,7 @@ from price_sync.pages.typed import number, table_choices
 from price_sync.uploads.pharmacy_tables import MAX_FILE_BYTES
 from price_sync.use_cases.own_prices import OwnPriceList
 from zorgbus.contracts.identifiers import ZiNumber
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.web import PAGE_SIZE, Visit
 
 
@@ -21,6 +22,7 @@ def add_routes(router: APIRouter, own: OwnPriceList) -> None:
         return visit.render("own_prices.html", page=page, settings=settings, limit=MAX_FILE_BYTES)
 
     @router.post("/own-prices")
+    @logged(Action.UPDATE, Kind.SETTING)
     async def put(visit: Visit) -> Response:
         with visit.attempt() as form:
             zi = form.value("zi", ZiNumber)
@@ -30,11 +32,13 @@ def add_routes(router: APIRouter, own: OwnPriceList) -> None:
         return await overview(visit)
 
     @router.post("/own-prices/{zi}/remove")
+    @logged(Action.DELETE, Kind.SETTING)
     async def remove(visit: Visit, zi: ZiNumber) -> Response:
         await own.remove(visit.user, zi)
         return visit.redirect("/own-prices", visit.gettext("The article was taken off the list."))
 
     @router.post("/own-prices/fallback")
+    @logged(Action.UPDATE, Kind.SETTING)
     async def choose_fallback(visit: Visit) -> Response:
         with visit.attempt() as form:
             await own.configure(visit.user, form.parse(OwnPriceSettings))
@@ -51,6 +55,7 @@ def add_routes(router: APIRouter, own: OwnPriceList) -> None:
         return await overview(visit)
 
     @router.post("/own-prices/drafts/{id}")
+    @logged(Action.UPDATE, Kind.SETTING)
     async def accept(visit: Visit, id: UUID) -> Response:
         await own.accept(visit.user, id)
         return visit.redirect("/own-prices", visit.gettext("The price list was replaced."))

@@ -9,6 +9,7 @@ from price_sync.rules.values import Day
 from price_sync.use_cases.price_lists import LOAD_PRICES, SYNC_PRICES, UNDO_PRICES, PriceLists
 from price_sync.use_cases.releases import IMPORT_RELEASE, ReleaseKeeper
 from zorgbus.contracts.problems import not_found
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.runtime.jobs import Jobs
 from zorgbus.web import Visit
 
@@ -31,6 +32,7 @@ def add_routes(
         return visit.render("import.html", job=job, is_release=job.kind == IMPORT_RELEASE)
 
     @managing.post("/sources/releases")
+    @logged(Action.UPDATE, Kind.SETTING)
     async def upload_release(visit: Visit) -> Response:
         with visit.attempt() as form:
             _, content = form.file()
@@ -41,6 +43,7 @@ def add_routes(
         return await overview(visit)
 
     @managing.post("/sources/price-lists")
+    @logged(Action.UPDATE, Kind.SETTING)
     async def upload_list(visit: Visit) -> Response:
         with visit.attempt() as form:
             _, content = form.file("list")
@@ -51,6 +54,7 @@ def add_routes(
         return await overview(visit)
 
     @managing.post("/sources/sync")
+    @logged(Action.UPDATE, Kind.SETTING)
     async def sync(visit: Visit) -> Response:
         with visit.attempt() as form:
             job = await lists.sync(visit.user, form.checked("confirm"))
@@ -58,6 +62,7 @@ def add_routes(
         return await overview(visit)
 
     @managing.post("/sources/price-lists/{id}/undo")
+    @logged(Action.UPDATE, Kind.SETTING)
     async def undo(visit: Visit, id: Annotated[int, Path(ge=0, le=2**31 - 1)]) -> Response:
         with visit.attempt():
             return visit.redirect(f"/sources/jobs/{(await lists.undo(visit.user, id)).id}")

@@ -70,7 +70,7 @@ async def put_price(
     await tx.execute(PUT_PRICE, organisation, zi, start_date, amount, end_date)
 
 
-async def remove_prices(database: Database, organisation: str, zi: int) -> bool:
+async def remove_prices(database: Database | Connection, organisation: str, zi: int) -> bool:
     sql = "DELETE FROM own_prices WHERE organisation = $1 AND zi = $2"
     return bool(affected(await database.execute(sql, organisation, zi)))
 
@@ -101,7 +101,7 @@ async def fallback(database: Database, organisation: str) -> Fallback:
     return Fallback(stored or Fallback.AIP)
 
 
-async def put_fallback(database: Database, organisation: str, choice: Fallback) -> None:
+async def put_fallback(database: Database | Connection, organisation: str, choice: Fallback) -> None:
     await database.execute(PUT_FALLBACK, organisation, choice)
 
 

@@ -25,12 +25,16 @@ from price_sync.uploads.dispensing_table import (
 )
 from price_sync.uploads.outcome_columns import OUTCOME_HEADERS, outcome_cells
 from price_sync.uploads.pharmacy_tables import table_problems
+from price_sync.use_cases import access
 from price_sync.use_cases.file_totals import FileTotals
 from price_sync.use_cases.outcomes import outcome_of, refused
 from price_sync.use_cases.own_prices import organisation_of, save_to
+from zorgbus.contracts.calendar import now
 from zorgbus.contracts.jobs import JobState
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Action
 from zorgbus.runtime.database import Connection, Record
 from zorgbus.runtime.jobs import Job
 from zorgbus.runtime.service import Runtime
@@ -38,6 +42,7 @@ from zorgbus.runtime.threads import from_loop, in_batches
 from zorgbus.tables import Cell, Format, Row, Table, write_table
 
 PRICE_FILE = "price-dispensings"
+REMOVE_RESULT = "remove-priced-file"
 # A pharmacy's other columns may name patients, so a result is not kept for long.
 KEEP_RESULT = timedelta(days=1)
 ROWS_PER_ROUND = 2000
@@ -76,6 +81,7 @@ class FilePricer:
             }
             job = await self._jobs.start(tx, PRICE_FILE, arguments, owner=organisation)
             await store.add_file(tx, job.id, organisation, format)
+            await access_log.record(tx, access.of_file(Action.CREATE, job.id, "upload", rows=reading.rows))
             await dispensing_details.put(
                 tx, job.id, stored.id, {"name": name, "reading": reading.model_dump(mode="json")}
             )
@@ -122,9 +128,20 @@ class FilePricer:
             )
             await self._files.delete(tx, upload)
             await store.set_result(tx, job.id, result.id)
+            removal = {"job": str(job.id), "file": result.id}
+            await self._jobs.start(tx, REMOVE_RESULT, removal, owner=job.owner, at=now() + KEEP_RESULT)
             await job.finish(
                 tx, PricedFile(rows=totals.rows, priced=totals.rows - totals.marked, marked=totals.marked)
             )
+
+    async def remove_result(self, job: Job) -> None:
+        """The file would expire by itself, but that would leave no line in the access log."""
+        async with job.transaction() as tx:
+            await self._files.delete(tx, UUID(job.arguments["file"]))
+            await access_log.record(
+                tx, access.of_file(Action.DELETE, UUID(job.arguments["job"]), "retention")
+            )
+            await job.finish(tx)
 
     async def failed(self, tx: Connection, job: Job, _: Problem) -> None:
         await self._files.delete(tx, UUID(job.arguments["file"]))

@@ -23,10 +23,13 @@ from price_sync.rules.values import ALWAYS
 from price_sync.store import organisations as store
 from price_sync.uploads.own_price_table import MAX_REPORTED, OwnList, read_own_list
 from price_sync.uploads.pharmacy_tables import table_problems
+from price_sync.use_cases import access
 from price_sync.use_cases.pack_prices import per_pack
 from price_sync.use_cases.paging import after_record, page, record_cursor
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import not_found
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Action
 from zorgbus.runtime.database import Database
 from zorgbus.runtime.files import Files
 
@@ -98,23 +101,31 @@ class OwnPriceList:
     async def clear(self, sender: Principal) -> None:
         async with self._database.transaction() as tx:
             await store.replace_prices(tx, organisation_of(sender), {})
+            await access_log.record(tx, access.of_setting(Action.DELETE, "own-prices"))
 
     async def put(self, sender: Principal, zi: str, price: NewOwnPrice) -> CheckedOwnPrice:
         start_date, amount = price.start_date or ALWAYS, abs(price.amount)  # no "-0"
         async with self._database.transaction() as tx:
             await store.put_price(tx, organisation_of(sender), int(zi), start_date, amount, price.end_date)
+            value = price.model_dump(mode="json")
+            await access_log.record(tx, access.of_setting(Action.UPDATE, f"own-prices/{zi}", **value))
         stored = OwnPrice(zi=zi, start_date=price.start_date, amount=amount, end_date=price.end_date)
         return (await self._checked([stored]))[0]
 
     async def remove(self, sender: Principal, zi: str) -> None:
-        if not await store.remove_prices(self._database, organisation_of(sender), int(zi)):
-            raise not_found("own price")
+        async with self._database.transaction() as tx:
+            if not await store.remove_prices(tx, organisation_of(sender), int(zi)):
+                raise not_found("own price")
+            await access_log.record(tx, access.of_setting(Action.DELETE, f"own-prices/{zi}"))
 
     async def settings(self, sender: Principal) -> OwnPriceSettings:
         return OwnPriceSettings(fallback=await store.fallback(self._database, organisation_of(sender)))
 
     async def configure(self, sender: Principal, settings: OwnPriceSettings) -> OwnPriceSettings:
-        await store.put_fallback(self._database, organisation_of(sender), settings.fallback)
+        async with self._database.transaction() as tx:
+            await store.put_fallback(tx, organisation_of(sender), settings.fallback)
+            line = access.of_setting(Action.UPDATE, "own-price-settings", fallback=settings.fallback)
+            await access_log.record(tx, line)
         return settings
 
     async def _read(self, path: Path, sheet: str | None, mapping: Sequence[str]) -> OwnList:
@@ -130,6 +141,8 @@ class OwnPriceList:
         async with self._database.transaction() as tx:
             replaced = await store.replace_prices(tx, organisation, found.prices, found.end_dates)
             await self._files.delete(tx, draft)
+            line = access.of_setting(Action.UPDATE, "own-prices", prices=account.prices, replaced=replaced)
+            await access_log.record(tx, line)
         return account.model_copy(update={"replaced": replaced})
 
     async def _account(self, found: OwnList) -> OwnPriceCount:

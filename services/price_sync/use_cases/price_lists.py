@@ -14,6 +14,7 @@ from price_sync.rules.access import MANAGE, READ
 from price_sync.store import contract_prices as store
 from price_sync.store import releases, undoing
 from price_sync.store.bulk import take_turn
+from price_sync.use_cases import access
 from price_sync.use_cases.list_intake import ListIntake, require_undoable
 from price_sync.use_cases.paging import after_record, page, record_cursor
 from price_sync.use_cases.releases import KEEP_UPLOAD
@@ -28,6 +29,8 @@ from zorgbus.contracts.event_types.prices import (
 from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Action
 from zorgbus.runtime.database import Connection
 from zorgbus.runtime.jobs import Job
 from zorgbus.runtime.service import Runtime
@@ -68,14 +71,18 @@ class PriceLists:
         async with self._database.transaction() as tx:
             await self._runtime.files.keep(tx, stored.id, KEEP_UPLOAD)
             arguments = {"file": stored.id, "complete": complete, "confirmed": confirmed}
-            return await self._runtime.jobs.start(tx, LOAD_PRICES, arguments)
+            job = await self._runtime.jobs.start(tx, LOAD_PRICES, arguments | access.starter())
+            await _log_request(tx, job, sha256=stored.sha256, complete=complete, confirmed=confirmed)
+            return job
 
     async def undo(self, sender: Principal, list_id: int) -> JobStatus:
         sender.require(*MANAGE)
         await self.get(sender, list_id)
         async with self._database.transaction() as tx:
             await require_undoable(tx, list_id)
-            return await self._runtime.jobs.start(tx, UNDO_PRICES, {"list": list_id})
+            job = await self._runtime.jobs.start(tx, UNDO_PRICES, {"list": list_id} | access.starter())
+            await _log_request(tx, job, list=list_id)
+            return job
 
     async def status(self, sender: Principal, limit: int = 20) -> SyncStatus:
         sender.require(*READ)
@@ -142,7 +149,7 @@ class PriceLists:
 
     async def run_undo(self, job: Job) -> None:
         async with job.transaction() as tx:
-            await job.finish(tx, await self._intake.undo(tx, job.arguments["list"]))
+            await _finish(tx, job, await self._intake.undo(tx, job.arguments["list"]))
 
     async def sync_failed(self, tx: Connection, _: Job, problem: Problem) -> None:
         log.error("The contract prices were not synchronised: %s", problem.detail)
@@ -164,8 +171,11 @@ class PriceLists:
         async with self._database.transaction() as tx:
             await take_turn(tx, "start-sync")
             if under_way := await store.unfinished_job(tx, SYNC_PRICES):
+                access_log.nothing_to_log()
                 return JobStatus.model_validate(dict(under_way))
-            return await self._runtime.jobs.start(tx, SYNC_PRICES, {"confirmed": confirmed})
+            job = await self._runtime.jobs.start(tx, SYNC_PRICES, {"confirmed": confirmed} | access.starter())
+            await _log_request(tx, job, confirmed=confirmed)
+            return job
 
     async def _take_in(self, job: Job, path: Path, source: Source, complete: bool) -> None:
         """One transaction does all of it, so a list that turns out bad at its end changes nothing."""
@@ -174,11 +184,22 @@ class PriceLists:
         async with job.transaction() as tx:
             result = await self._intake.take(tx, job, chunks, source, complete)
             await self._discard_upload(tx, job)
-            await job.finish(tx, result)
+            await _finish(tx, job, result)
 
     async def _discard_upload(self, tx: Connection, job: Job) -> None:
         if upload := job.arguments.get("file"):
             await self._runtime.files.delete(tx, UUID(upload))
+
+
+async def _log_request(tx: Connection, job: JobStatus, **asked: object) -> None:
+    line = access.of_setting(Action.UPDATE, "price-lists", step=job.kind, job=str(job.id), **asked)
+    await access_log.record(tx, line)
+
+
+async def _finish(tx: Connection, job: Job, result: PriceList) -> None:
+    counts = result.model_dump(include={"records", "added", "changed", "removed", "undoes"})
+    await access.record_outcome(tx, job, f"price-lists/{result.id}", **counts)
+    await job.finish(tx, result)
 
 
 @contextmanager

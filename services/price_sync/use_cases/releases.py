@@ -13,12 +13,15 @@ from price_sync.rules.access import MANAGE, READ
 from price_sync.store import release_changes, release_checks
 from price_sync.store import releases as store
 from price_sync.store.bulk import take_turn
+from price_sync.use_cases import access
 from price_sync.use_cases.pipeline import pipe
 from price_sync.use_cases.release_review import doubts_against, doubts_within
 from zorgbus.contracts.event_types.prices import RELEASE_IMPORTED, ReleaseImported
 from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Action
 from zorgbus.runtime.database import Connection
 from zorgbus.runtime.jobs import Job
 from zorgbus.runtime.service import Runtime
@@ -47,7 +50,10 @@ class ReleaseKeeper:
         async with self._database.transaction() as tx:
             await self._files.keep(tx, stored.id, KEEP_UPLOAD)
             arguments = {"file": stored.id, "appliesFrom": applies_from, "confirmed": confirmed}
-            return await self._runtime.jobs.start(tx, IMPORT_RELEASE, arguments)
+            job = await self._runtime.jobs.start(tx, IMPORT_RELEASE, arguments | access.starter())
+            asked = {"job": str(job.id), "sha256": stored.sha256, "confirmed": confirmed}
+            await access_log.record(tx, access.of_setting(Action.UPDATE, "releases", step="upload", **asked))
+            return job
 
     async def overview(self, sender: Principal) -> Releases:
         sender.require(*READ)
@@ -68,6 +74,7 @@ class ReleaseKeeper:
             if not await store.remove(tx, applies_from):
                 raise not_found("release")
             await release_changes.note_around(tx, applies_from)
+            await access_log.record(tx, access.of_setting(Action.DELETE, f"releases/{applies_from}"))
 
     async def run(self, job: Job) -> None:
         """One transaction does all of it, so an interrupted import leaves nothing and starts afresh."""
@@ -108,6 +115,7 @@ class ReleaseKeeper:
             event = ReleaseImported(applies_from=applies_from, articles=records[ARTICLES], link=link)
             await self._runtime.outbox.emit(tx, RELEASE_IMPORTED, event)
             await self._files.delete(tx, UUID(job.arguments["file"]))
+            await access.record_outcome(tx, job, f"releases/{applies_from}", articles=records[ARTICLES])
             await job.finish(tx, release)
 
 
