@@ -10,7 +10,7 @@ from pydantic import AwareDatetime, Field, StringConstraints, ValidationInfo, fi
 from signal_handler.rules.credentials import Credentials, OAuth2
 from signal_handler.rules.retries import Outcome
 from zorgbus.contracts.headers import headers_fault
-from zorgbus.contracts.identifiers import Code
+from zorgbus.contracts.identifiers import Bsn, Code
 from zorgbus.contracts.model import Model, StrictModel
 
 
@@ -93,6 +93,7 @@ class SignalFilter(StrictModel):
     state: SignalState | None = None
     before: UUID | None = Field(None, description="The `next` of the previous page")
     limit: int = Field(100, ge=1, le=1000)
+    subject: Bsn | None = Field(None, description="The patient's BSN", repr=False)
 
 
 class Attempt(Model):
@@ -115,10 +116,27 @@ class Signal(Model):
     signal: dict[str, Any] = Field(description="The CloudEvent as it is sent")
     attempts: list[Attempt]
 
+    @property
+    def subject(self) -> str | None:
+        subject: str | None = self.signal["data"].get("subject")
+        return subject
+
 
 class SignalPage(Model):
     signals: list[Signal]
     next: UUID | None
+
+
+class Telling(Model):
+    """What became of one signal, as its patient reads it."""
+
+    at: datetime
+    organisation: str | None
+    role: str | None
+    data_type: str | None
+    refusal: str | None
+    is_withdrawn: bool
+    may_have_arrived: bool
 
 
 class ReceiverReplay(StrictModel):

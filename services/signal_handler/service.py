@@ -8,7 +8,7 @@ from signal_handler import api, pages
 from signal_handler.handlers import Handlers
 from signal_handler.receiver.webhook import Webhook
 from signal_handler.settings import Settings
-from signal_handler.store import copy, fhir_channels, fhir_events, history, receivers, secrets
+from signal_handler.store import copy, fhir_channels, fhir_events, history, indexes, receivers, secrets
 from signal_handler.use_cases.catch_up import CatchUp
 from signal_handler.use_cases.dispatcher import Dispatcher
 from signal_handler.use_cases.fhir_greeter import Greeter
@@ -77,6 +77,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     runtime.schedule.every(
         timedelta(hours=1), "old endings", partial(copy.remove_old_endings, database, retention)
     )
+    runtime.schedule.every(timedelta(minutes=10), "indexes", partial(indexes.build_missing, settings))
     if keys.current_prefix:
         runtime.schedule.every(
             timedelta(minutes=1), "encrypt secrets", partial(secrets.encrypt_all, database, keys)

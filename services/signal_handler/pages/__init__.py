@@ -2,13 +2,14 @@
 
 from datetime import timedelta
 
-from signal_handler.pages import receiver_pages, signal_pages
+from signal_handler.pages import parts, receiver_pages, signal_pages
 from signal_handler.use_cases.operations import Receivers, Signals
 from zorgbus.contracts.calendar import now
 from zorgbus.runtime.service import Runtime
 from zorgbus.web import N_, Console, Figure
 
 PHRASES = (
+    N_("This is for patients only."),
     N_("The signal was withdrawn: %(cause)s."),
     N_("The signal is delivered already."),
     N_("The signal is withdrawn already."),
@@ -46,4 +47,6 @@ def serve(runtime: Runtime, receivers: Receivers, signals: Signals) -> None:
     console = Console(runtime, __name__, PHRASES)
     receiver_pages.add_routes(console.router("operator"), receivers, signals)
     signal_pages.add_routes(console.router("operator"), signals)
+    parts.add_operator_parts(console.router("operator"), signals)
+    parts.add_patient_parts(console.router("subscribe"), signals)
     console.serve(figures)

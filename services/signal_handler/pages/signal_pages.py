@@ -1,4 +1,4 @@
-"""Pages about signals, and the parts that the distributor's pages include."""
+"""Pages about signals."""
 
 from uuid import UUID
 
@@ -6,32 +6,20 @@ from fastapi import APIRouter, Response
 
 from signal_handler.models import SignalFilter
 from signal_handler.use_cases.operations import Signals
-from zorgbus.runtime.http import RowId
-from zorgbus.web import Period, Visit, charts
-
-SIGNALS_IN_A_JOURNEY = 20
+from zorgbus.runtime.access_log import Action, Kind, logged
+from zorgbus.web import Visit
 
 
 def add_routes(router: APIRouter, signals: Signals) -> None:
-    @router.get("/parts/chart")
-    async def chart(visit: Visit, period: Period) -> Response:
-        edges = period.edges()
-        return visit.render("chart.html", chart=charts.bars(edges, *await signals.count_between(edges)))
-
-    @router.get("/parts/journey/{position}")
-    async def journey(visit: Visit, position: RowId) -> Response:
-        wanted = visit.form.parse(SignalFilter, event_position=position, limit=SIGNALS_IN_A_JOURNEY + 1)
-        found = await signals.search(wanted)
-        shown = found.signals[:SIGNALS_IN_A_JOURNEY]
-        return visit.render("journey.html", signals=shown, more=found.next is not None, position=position)
-
-    @router.get("/signals")
+    @router.api_route("/signals", methods=["GET", "POST"])
+    @logged(Action.SEARCH, Kind.SIGNAL)
     async def search(visit: Visit) -> Response:
         paging, page = visit.paging, None
         with visit.attempt() as form:
-            found = await signals.search(
-                form.parse(SignalFilter, before=paging.key(UUID), limit=paging.limit)
+            wanted = form.parse(
+                SignalFilter, subject=form.private("subject"), before=paging.key(UUID), limit=paging.limit
             )
+            found = await signals.search(wanted)
             page = paging.page(found.signals, lambda signal: signal.id)
         return visit.render("signals.html", page=page)
 

@@ -59,6 +59,7 @@ DELETE FROM signals WHERE id = ANY ((SELECT ids FROM old)::uuid[])
 
 async def search(database: Database, wanted: SignalFilter, only: UUID | None = None) -> list[Signal]:
     where = Conditions().equal(subscription_id=wanted.subscription_id, event_position=wanted.event_position)
+    where.add('signal_subject(s.subject, s.body) COLLATE "C" = {}', wanted.subject)
     key = "s.id"
     if wanted.state is SignalState.DELIVERED:
         where.add("u.state IS NULL")

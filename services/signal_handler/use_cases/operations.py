@@ -15,12 +15,13 @@ from signal_handler.models import (
     Signal,
     SignalFilter,
     SignalPage,
+    Telling,
 )
 from signal_handler.receiver.webhook import Webhook
 from signal_handler.rules.batches import batch_body
 from signal_handler.rules.keyring import NO_KEYS, Keyring, UnreadableSecret
 from signal_handler.rules.signal_body import new_id, test_signal_body
-from signal_handler.store import history, receivers, withdrawals
+from signal_handler.store import history, receivers, told, withdrawals
 from signal_handler.use_cases.catch_up import CatchUp
 from signal_handler.use_cases.dispatcher import Dispatcher
 from zorgbus.contracts.calendar import now
@@ -145,6 +146,9 @@ class Signals:
         for signal in await history.search(self._database, SignalFilter(), signal_id):
             return signal
         raise not_found("signal")
+
+    async def told_about(self, patient: str, limit: int) -> list[Telling]:
+        return await told.about(self._database, patient, limit)
 
     async def count_between(self, edges: Sequence[datetime]) -> tuple[list[int], list[int]]:
         return await history.count_between(self._database, edges)
