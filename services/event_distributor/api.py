@@ -17,6 +17,7 @@ from event_distributor.use_cases.http_intake import MAX_REQUEST_BYTES, PUBLISH_S
 from zorgbus.contracts.events import BATCH, MAX_BATCH_EVENTS, STRUCTURED, CloudEvent, Receipt
 from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.principal import Principal
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.runtime.http import Limit, Operator, RowId, body_stream, caller, refusals
 
 _EVENT = CloudEvent.model_json_schema()
@@ -46,6 +47,7 @@ def routes(intake: HttpIntake, log: EventLog) -> APIRouter:
             }
         ),
     )
+    @logged(Action.CREATE, Kind.EVENT)
     async def publish_events(
         sender: Annotated[Principal, caller(*PUBLISH_SCOPES)], request: Request
     ) -> Receipt:
@@ -60,21 +62,25 @@ def routes(intake: HttpIntake, log: EventLog) -> APIRouter:
         return CataloguePage(event_types=log.event_types())
 
     @router.post("/v1/events/search")
+    @logged(Action.SEARCH, Kind.EVENT)
     async def search_events(_: Operator, wanted: EventFilter) -> EventPage:
         """The log, newest first. A POST, because a subject is a BSN."""
         return await log.search(wanted)
 
     @router.get("/v1/events/{position}")
+    @logged(Action.READ, Kind.EVENT)
     async def get_event(_: Operator, position: RowId) -> LoggedEvent:
         """One event from the log."""
         return await log.get(position)
 
     @router.post("/v1/replays", status_code=202, responses=refusals({400: "`unknown-handler`"}))
+    @logged(Action.DISCLOSE, Kind.EVENT)
     async def start_replay(_: Operator, request: ReplayRequest) -> JobStatus:
         """Sends a range of the log to one handler again."""
         return await log.start_replay(request)
 
     @router.get("/v1/rejected-messages")
+    @logged(Action.READ, Kind.REJECTED_MESSAGE)
     async def list_rejected_messages(
         _: Operator, before: Annotated[int | None, Query(ge=0, le=2**53)] = None, limit: Limit = 100
     ) -> RejectedPage:

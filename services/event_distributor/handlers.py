@@ -11,8 +11,9 @@ from pydantic import AwareDatetime, ConfigDict, Field
 from event_distributor.rules.admission import Admitted, Publisher, admit
 from event_distributor.rules.bindings import media_type, read_amqp
 from event_distributor.rules.exact_json import as_sent
-from event_distributor.rules.unnamed import Route, route_of
+from event_distributor.rules.unnamed import PUBLISHING_SERVICES, Route, route_of
 from event_distributor.store import rejections
+from event_distributor.use_cases.access_lines import patients_named_in, refused
 from event_distributor.use_cases.http_intake import MAX_REQUEST_BYTES, PARSE_IN_A_THREAD_FROM
 from event_distributor.use_cases.intake import Intake
 from zorgbus.contracts.calendar import now
@@ -21,6 +22,8 @@ from zorgbus.contracts.compression import Unpacker, is_packed
 from zorgbus.contracts.events import BATCH, MAX_BATCH_EVENTS
 from zorgbus.contracts.model import Model
 from zorgbus.contracts.problems import Problem
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Actor
 from zorgbus.runtime.database import Database
 from zorgbus.runtime.telemetry import Telemetry
 
@@ -108,19 +111,23 @@ class AmqpIntake:
         properties = {"content-type": message.content_type, "content-encoding": message.content_encoding}
         headers = message.headers | {name: value for name, value in properties.items() if value}
         for problem, body in refusals:
-            await rejections.reject(self._database, message.user, problem.code, problem.detail, body, headers)
+            async with self._database.transaction() as tx:
+                await rejections.reject(tx, message.user, problem.code, problem.detail, body, headers)
+                patients = await patients_named_in(body)
+                await access_log.record(tx, *refused(patients or [None], problem, _actor(message)))
             self._rejected.add(1, {"code": problem.code})
         return events
 
     def _read(self, message: Published) -> tuple[list[Admitted], list[Refusal]]:
         """Nobody waits for an answer here, so the good events of a batch go on without the bad."""
         publisher = Publisher(
-            name=f"amqp:{message.user or ''}",
+            name=_name(message),
             rights=self._rights_by_user.get(message.user or "", self._default_rights),
             traceparent=message.traceparent,
             received_at=message.received_at,
             is_redriven=message.is_redriven,
             unnamed_by=None if message.user else message.route,
+            actor=_actor(message),
         )
         body = message.body
         try:
@@ -139,6 +146,14 @@ class AmqpIntake:
             except Problem as problem:
                 refusals.append((problem, as_sent(event)))
         return events, refusals
+
+
+def _name(message: Published) -> str:
+    return f"amqp:{message.user or ''}"
+
+
+def _actor(message: Published) -> Actor:
+    return Actor(_name(message), by_process=message.user in PUBLISHING_SERVICES)
 
 
 def _unpacked(message: Published) -> bytes:

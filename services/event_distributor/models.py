@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import AwareDatetime, Field
 
 from zorgbus.contracts.event_type import Audience, HandlerName, Kind
+from zorgbus.contracts.identifiers import is_bsn
 from zorgbus.contracts.model import Model, StrictModel, Text
 
 Position = Annotated[int, Field(ge=0, le=2**53)]
@@ -50,6 +51,11 @@ class LoggedEvent(Model):
         None, description="The position of another event that had this source and id first"
     )
     superseded: bool = Field(False, description="A profile that changed nothing, because a later one stood")
+
+    @property
+    def patient(self) -> str | None:
+        subject = self.event["data"].get("subject")
+        return subject if isinstance(subject, str) and is_bsn(subject) else None
 
 
 class EventPage(Model):

@@ -4,6 +4,7 @@ from fastapi import APIRouter, Response
 
 from event_distributor.models import EventFilter, Position
 from event_distributor.use_cases.event_log import EventLog
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.web import Period, Visit, charts
 
 
@@ -18,6 +19,7 @@ def add_routes(router: APIRouter, log: EventLog) -> None:
         return visit.render("chart.html", chart=charts.bars(edges, await log.count_between(edges)))
 
     @router.api_route("/events", methods=["GET", "POST"])
+    @logged(Action.SEARCH, Kind.EVENT)
     async def events(visit: Visit) -> Response:
         paging, page = visit.paging, None
         with visit.attempt() as form:
@@ -34,12 +36,14 @@ def add_routes(router: APIRouter, log: EventLog) -> None:
         return visit.render("events.html", page=page, types=log.event_types())
 
     @router.get("/events/rejected")
+    @logged(Action.READ, Kind.REJECTED_MESSAGE)
     async def rejected(visit: Visit) -> Response:
         paging = visit.paging
         messages = await log.rejected(paging.key(Position), paging.limit)
         return visit.render("rejected.html", page=paging.page(messages, lambda message: message.id))
 
     @router.get("/events/{position}")
+    @logged(Action.READ, Kind.EVENT)
     async def journey(visit: Visit, position: Position) -> Response:
         logged = await log.get(position)
         row = next((row for row in log.event_types() if row.type == logged.event["type"]), None)

@@ -10,6 +10,7 @@ from event_distributor.rules.exact_json import first_fault
 from event_distributor.rules.identity import owner_of
 from event_distributor.rules.json_format import Malformed, is_traceparent, normalised
 from event_distributor.rules.unnamed import Route
+from zorgbus.contracts.access import PROCESS, Actor
 from zorgbus.contracts.catalogue import Catalogue
 from zorgbus.contracts.event_type import Kind
 from zorgbus.contracts.events import MAX_BATCH_EVENTS, MAX_EVENT_BYTES, CloudEvent
@@ -30,6 +31,7 @@ class Publisher:
     is_redriven: bool = False
     # The way that an AMQP message without user_id came.
     unnamed_by: Route | None = None
+    actor: Actor = PROCESS
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +48,8 @@ class Admitted:
     time: datetime | None = None
     received_at: datetime | None = None
     is_redriven: bool = False
+    # Who published it, for the access log.
+    actor: Actor = PROCESS
 
 
 def admit_batch(documents: list[object], publisher: Publisher, catalogue: Catalogue) -> list[Admitted]:
@@ -126,6 +130,7 @@ def admit(
         time=event.time,
         received_at=publisher.received_at,
         is_redriven=publisher.is_redriven,
+        actor=publisher.actor,
     )
 
 

@@ -25,6 +25,7 @@ class Stored(NamedTuple):
     traceparent: str | None
     objection: dict[str, Any] | None
     body: bytes
+    superseded: bool = False
 
 
 # The unique key drops repeats, also between replicas. Each event is stamped with its subject's objection.

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from event_distributor.rules.profile_order import Earlier
 from event_distributor.store.events import Stored
-from zorgbus.contracts.changes import ProfileChange
+from zorgbus.contracts.changes import Objection, ProfileChange
 from zorgbus.contracts.objections import Profile
 from zorgbus.runtime.database import Connection, Database
 
@@ -70,7 +70,12 @@ async def remember_time(tx: Connection, subject: str | None, source: str, time: 
 
 async def supersede(tx: Connection, event: Stored) -> Stored:
     """The event goes to its handlers with the profile that stands, and not with its own."""
-    return event._replace(objection=await tx.fetchval(SUPERSEDE, event.position))
+    return event._replace(objection=await tx.fetchval(SUPERSEDE, event.position), superseded=True)
+
+
+async def standing(source: Database | Connection, subject: str) -> Objection | None:
+    row = await source.fetchrow("SELECT version, profile FROM objections WHERE subject = $1", subject)
+    return Objection(**row) if row else None
 
 
 async def changed(database: Database, after: int, limit: int) -> list[ProfileChange]:

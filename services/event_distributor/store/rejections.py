@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import orjson
 
 from event_distributor.models import RejectedMessage
-from zorgbus.runtime.database import Database
+from zorgbus.runtime.database import Connection, Database
 
 KEPT_OF_A_REJECTED_MESSAGE = 128 * 1024
 
@@ -19,7 +19,7 @@ DELETE FROM rejected_messages WHERE id = ANY (ARRAY(
 
 
 async def reject(
-    database: Database,
+    database: Database | Connection,
     user: str | None,
     code: str,
     reason: str,

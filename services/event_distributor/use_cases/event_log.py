@@ -18,6 +18,8 @@ from event_distributor.use_cases.routing import Router
 from zorgbus.contracts.catalogue import Catalogue
 from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Access, Action, Kind
 from zorgbus.runtime.database import Database
 from zorgbus.runtime.jobs import Job, Jobs
 
@@ -37,10 +39,15 @@ class EventLog:
 
     async def search(self, wanted: EventFilter) -> EventPage:
         events = await store.search(self._database, wanted)
+        patients = (event.patient for event in events)
+        await access_log.record(self._database, *access_log.found(Kind.EVENT, wanted, patients))
         return EventPage(events=events, next=events[-1].position if len(events) == wanted.limit else None)
 
     async def get(self, position: int) -> LoggedEvent:
         for event in await store.search(self._database, EventFilter.model_construct(position=position)):
+            await access_log.record(
+                self._database, Access(Action.READ, Kind.EVENT, event.patient, str(position))
+            )
             return event
         raise not_found("event in the log")
 
@@ -48,7 +55,14 @@ class EventLog:
         return await store.count_between(self._database, edges)
 
     async def rejected(self, before: int | None, limit: int) -> list[RejectedMessage]:
-        return await rejections.rejected(self._database, before, limit)
+        messages = await rejections.rejected(self._database, before, limit)
+        lines = [
+            Access(Action.READ, Kind.REJECTED_MESSAGE, patient, str(message.id))
+            for message in messages
+            for patient in access_log.patients_in(message.body)
+        ]
+        await access_log.record(self._database, *lines or [Access(Action.READ, Kind.REJECTED_MESSAGE)])
+        return messages
 
     async def start_replay(self, request: ReplayRequest) -> JobStatus:
         types = [row.type for row in self._catalogue.values() if request.handler in row.handlers]
@@ -64,7 +78,11 @@ class EventLog:
             "events": count,
         }
         async with self._database.transaction() as tx:
-            return await self._jobs.start(tx, REPLAY, arguments)
+            job = await self._jobs.start(tx, REPLAY, arguments)
+            await access_log.record(
+                tx, Access(Action.DISCLOSE, Kind.EVENT, None, str(job.id), details=arguments)
+            )
+            return job
 
     async def replay(self, job: Job) -> Replayed:
         """After a takeover it starts over, which handlers allow for: any event can come twice."""

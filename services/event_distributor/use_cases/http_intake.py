@@ -10,6 +10,7 @@ from zorgbus.contracts.catalogue import Catalogue
 from zorgbus.contracts.events import Receipt
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem
+from zorgbus.runtime import access_log
 from zorgbus.runtime.telemetry import current_traceparent
 
 PUBLISH_SCOPES = ("publish", "publish-objections")
@@ -35,6 +36,7 @@ class HttpIntake:
             # Service names are rights too, but only the broker can vouch for those.
             rights=frozenset(scope for scope in sender.scopes if scope.startswith("publish")),
             traceparent=current_traceparent() or headers.get("traceparent"),
+            actor=access_log.current_actor(),
         )
         held, chunks = REQUEST_OVERHEAD_BYTES, []
         self._held += held
@@ -46,12 +48,18 @@ class HttpIntake:
                 if self._held > self._buffer_bytes and self._held > held:
                     detail = "More events arrive than can be stored. Nothing of this request was; try again."
                     raise Problem(503, "overloaded", detail, headers={"Retry-After": "1"})
-            if held < PARSE_IN_A_THREAD_FROM:
-                events = self._admit(headers, chunks, publisher)
-            else:
-                events = await asyncio.to_thread(self._admit, headers, chunks, publisher)
+            try:
+                if held < PARSE_IN_A_THREAD_FROM:
+                    events = self._admit(headers, chunks, publisher)
+                else:
+                    events = await asyncio.to_thread(self._admit, headers, chunks, publisher)
+            except Problem as problem:
+                await self._intake.log_refusal(b"".join(chunks), problem)
+                raise
             chunks.clear()
-            return await self._intake.accept(events)
+            receipt = await self._intake.accept(events)
+            access_log.nothing_to_log()  # the task that committed the events wrote their lines
+            return receipt
         finally:
             self._held -= held
 

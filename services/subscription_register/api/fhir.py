@@ -24,6 +24,7 @@ from zorgbus.contracts.catalogue import Catalogue
 from zorgbus.contracts.fhir import Resource
 from zorgbus.contracts.fhir.notifications import notification, status_parameters, subscription_url
 from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.runtime.service import Runtime
 
 _METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"]
@@ -57,16 +58,19 @@ class FhirApi:
     async def metadata(self, http: Exchange) -> Response:
         return await http.answer(capability_statement(http.base, self._catalogue, today()))
 
+    @logged(Action.CREATE, Kind.SUBSCRIPTION)
     async def create(self, http: Exchange) -> Response:
         sender = await http.sender()
         asked = read_subscription(await http.resource("Subscription"), http.base, self._catalogue)
         url, resource = _subscription(http.base, await self._register.create(sender, asked, http.base))
         return await http.answer(resource, 201, {"Location": url})
 
+    @logged(Action.READ, Kind.SUBSCRIPTION)
     async def read(self, http: Exchange) -> Response:
-        found = await self._queries.get(await http.sender(), http.id)
+        found = await self._queries.read(await http.sender(), http.id)
         return await http.answer(subscription_resource(http.base, found))
 
+    @logged(Action.UPDATE, Kind.SUBSCRIPTION)
     async def update(self, http: Exchange) -> Response:
         sender, resource = await http.sender(), await http.resource("Subscription")
         if resource.get("id") != http.id:
@@ -75,21 +79,26 @@ class FhirApi:
         updated = await self._register.update(sender, http.id, asked, http.base)
         return await http.answer(subscription_resource(http.base, updated))
 
+    @logged(Action.DELETE, Kind.SUBSCRIPTION)
     async def delete(self, http: Exchange) -> Response:
         await self._register.delete(await http.sender(), http.id)
         return Response(status_code=204)
 
+    @logged(Action.SEARCH, Kind.SUBSCRIPTION)
     async def search(self, http: Exchange) -> Response:
         return await self._page(http, "Subscription", fhir_search.read_search, _subscription)
 
+    @logged(Action.SEARCH, Kind.SUBSCRIPTION)
     async def statuses(self, http: Exchange) -> Response:
         return await self._page(http, "Subscription/$status", fhir_search.read_status_search, _status)
 
+    @logged(Action.READ, Kind.SUBSCRIPTION)
     async def status(self, http: Exchange) -> Response:
-        found = await self._queries.get(await http.sender(), http.id)
+        found = await self._queries.read(await http.sender(), http.id)
         own_url = f"{subscription_url(http.base, found.record.id)}/$status"
         return await http.answer(search_set([_status(http.base, found)], own_url, None, is_all=True))
 
+    @logged(Action.READ, Kind.SIGNAL)
     async def events(self, http: Exchange) -> Response:
         sender = await http.sender()
         found, reply = await self._queries.events(
@@ -100,6 +109,7 @@ class FhirApi:
             notification("query-event", uuid4(), now(), addresses, found.state, reply.events, warning)
         )
 
+    @logged(Action.READ, Kind.SIGNAL)
     async def focus(self, http: Exchange) -> Response:
         sender = await http.sender()
         try:

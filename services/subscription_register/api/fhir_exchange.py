@@ -12,6 +12,7 @@ from zorgbus.contracts.fhir import FHIR_JSON, FHIR_XML, Resource
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem
 from zorgbus.runtime import fhir_formats
+from zorgbus.runtime.access_log import attempts
 from zorgbus.runtime.http import body_stream
 from zorgbus.runtime.http.errors import as_problem
 from zorgbus.runtime.http.gate import bearer
@@ -43,6 +44,7 @@ class Exchange:
 
     async def sender(self) -> Principal:
         sender = await self.runtime.tokens.principal(bearer(dict(self.request.scope["headers"])))
+        attempts.identify(sender)
         sender.require("subscribe")
         return sender
 
@@ -106,12 +108,17 @@ def endpoint(
                 raise Problem(405, "not-supported", f"This takes only {allow['Allow']}.", headers=allow)
             if exchange.answer_format is None:
                 raise Problem(406, "not-supported", f"The answer can be {FHIR_JSON} or {FHIR_XML}.")
+            if attempt := attempts.current.get():
+                attempt.purpose = attempts.purpose_of(interactions[request.method])
             return await interactions[request.method](exchange)
         except Exception as error:
             problem = as_problem(error)
+            attempts.refused_with(problem.code)
             return await exchange.answer(operation_outcome(problem), problem.status, problem.headers)
 
-    return serve
+    # A path is logged when all that can be done there is. Each request gets its own interaction's purpose.
+    purposes = [purpose for one in interactions.values() if (purpose := attempts.purpose_of(one))]
+    return attempts.logged(*purposes[0])(serve) if 0 < len(purposes) == len(interactions) else serve
 
 
 def _format(media_type: str) -> str | None:

@@ -11,6 +11,7 @@ from subscription_register.models import Announcement, Synchronisation
 from subscription_register.uploads.local_file import MAX_FILE_BYTES
 from subscription_register.use_cases.synchroniser import Synchroniser
 from zorgbus.contracts.identifiers import Code
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.runtime.http import FILE_BODY, attachment, body_stream, file_answer, refusals
 from zorgbus.runtime.http.table_options import ColumnMap, SheetName
 from zorgbus.tables import Format
@@ -27,6 +28,7 @@ def routes(synchroniser: Synchroniser) -> APIRouter:
         status_code=202,
         responses=refusals({**_NOT_YOURS, 422: "`no-files-url` or `file-expired`"}),
     )
+    @logged(Action.CREATE, Kind.SYNCHRONISATION)
     async def announce_file(sender: Sender, announcement: Announcement) -> Synchronisation:
         """Announces a file to download. A signal says when the result is ready."""
         return await synchroniser.announce(sender, announcement)
@@ -37,6 +39,7 @@ def routes(synchroniser: Synchroniser) -> APIRouter:
         openapi_extra=FILE_BODY,
         responses=refusals(_NOT_YOURS),
     )
+    @logged(Action.CREATE, Kind.SYNCHRONISATION)
     async def upload_file(
         sender: Sender,
         request: Request,
@@ -51,6 +54,7 @@ def routes(synchroniser: Synchroniser) -> APIRouter:
         )
 
     @router.get("/v1/synchronisations/{id}")
+    @logged(Action.READ, Kind.SYNCHRONISATION)
     async def get_synchronisation(sender: Sender, id: UUID) -> Synchronisation:
         """Where a synchronisation stands, and why it was refused."""
         return await synchroniser.get(sender, id)
@@ -60,11 +64,13 @@ def routes(synchroniser: Synchroniser) -> APIRouter:
         response_class=StreamingResponse,
         responses={**file_answer(Format.CSV.media_type), **_NO_RESULT},
     )
+    @logged(Action.READ, Kind.SYNCHRONISATION)
     async def download_result(sender: Sender, id: UUID) -> StreamingResponse:
         """The differences, each with KEY204, KEY205 or KEY206."""
         return attachment(await synchroniser.result(sender, id), "vergelijking.csv", Format.CSV.media_type)
 
     @router.post("/v1/synchronisations/{id}/confirm", responses=_NO_RESULT)
+    @logged(Action.DELETE, Kind.SYNCHRONISATION)
     async def confirm_result(sender: Sender, id: UUID) -> Synchronisation:
         """Confirms that the result was received, which removes it."""
         return await synchroniser.confirm(sender, id)

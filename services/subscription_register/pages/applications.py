@@ -8,6 +8,7 @@ from subscription_register.models import ApplicationRequest
 from subscription_register.use_cases.administration import END_ALL, Administration
 from zorgbus.contracts.identifiers import Code
 from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.runtime.jobs import Jobs
 from zorgbus.web import Form, Visit, refuse
 
@@ -20,6 +21,7 @@ def add_routes(router: APIRouter, administration: Administration, jobs: Jobs) ->
         return visit.render("applications.html", page=paging.page(rows, lambda row: row.id))
 
     @router.post("/applications")
+    @logged(Action.UPDATE, Kind.APPLICATION)
     async def add(visit: Visit) -> Response:
         with visit.attempt() as form:
             id = form.value("id", Code)
@@ -36,6 +38,7 @@ def add_routes(router: APIRouter, administration: Administration, jobs: Jobs) ->
         return visit.render("application.html", application=application, count=count)
 
     @router.post("/applications/{id}")
+    @logged(Action.UPDATE, Kind.APPLICATION)
     async def change(visit: Visit, id: Code) -> Response:
         with visit.attempt() as form:
             await administration.put_application(visit.user, id, _request(form))
@@ -43,6 +46,7 @@ def add_routes(router: APIRouter, administration: Administration, jobs: Jobs) ->
         return await show(visit, id)
 
     @router.post("/applications/{id}/delete")
+    @logged(Action.DELETE, Kind.APPLICATION)
     async def delete(visit: Visit, id: Code) -> Response:
         with visit.attempt():
             await administration.delete_application(visit.user, id)
@@ -50,6 +54,7 @@ def add_routes(router: APIRouter, administration: Administration, jobs: Jobs) ->
         return await show(visit, id)
 
     @router.post("/applications/{id}/endings")
+    @logged(Action.DELETE, Kind.SUBSCRIPTION)
     async def end_all(visit: Visit, id: Code) -> Response:
         with visit.attempt() as form:
             if form.text("confirmation") != id:

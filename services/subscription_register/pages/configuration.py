@@ -5,6 +5,7 @@ from fastapi import APIRouter, Response
 from subscription_register.models import Authorisation, Context, Parameters
 from subscription_register.use_cases.administration import Administration
 from zorgbus.contracts.identifiers import Code, RoleCode
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.web import Visit, refuse
 
 
@@ -20,6 +21,7 @@ def add_routes(router: APIRouter, administration: Administration) -> None:
         return visit.render("role.html", of=of, objects=objects)
 
     @router.post("/authorisations/role")
+    @logged(Action.UPDATE, Kind.AUTHORISATION)
     async def put_role(visit: Visit, of: RoleCode | None = None) -> Response:
         with visit.attempt() as form:
             role = of or form.value("role", RoleCode)
@@ -36,6 +38,7 @@ def add_routes(router: APIRouter, administration: Administration) -> None:
         return visit.render("context.html", of=of, data_types=data_types)
 
     @router.post("/authorisations/context")
+    @logged(Action.UPDATE, Kind.AUTHORISATION)
     async def put_context(visit: Visit, of: Code | None = None) -> Response:
         with visit.attempt() as form:
             code = of or form.value("code", Code)
@@ -51,6 +54,7 @@ def add_routes(router: APIRouter, administration: Administration) -> None:
         return visit.render("parameters.html", values=await administration.parameters())
 
     @router.post("/parameters")
+    @logged(Action.UPDATE, Kind.SETTING)
     async def put_parameters(visit: Visit) -> Response:
         with visit.attempt() as form:
             await administration.put_parameters(visit.user, form.parse(Parameters))
@@ -58,6 +62,7 @@ def add_routes(router: APIRouter, administration: Administration) -> None:
         return await parameters(visit)
 
     @router.post("/parameters/clean-up")
+    @logged(Action.DELETE, Kind.SUBSCRIPTION)
     async def clean_up(visit: Visit) -> Response:
         outcome = await administration.clean_up(visit.user)
         notice = visit.gettext(

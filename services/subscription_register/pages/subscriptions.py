@@ -7,6 +7,7 @@ from subscription_register.use_cases.administration import Administration
 from zorgbus.contracts.catalogue import Catalogue
 from zorgbus.contracts.identifiers import Code
 from zorgbus.contracts.problems import not_found
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.web import PAGE_SIZE, Visit
 
 
@@ -14,6 +15,7 @@ def add_routes(router: APIRouter, administration: Administration, catalogue: Cat
     types = [row.type for row in catalogue.values() if row.subscribable]
 
     @router.api_route("/subscriptions", methods=["GET", "POST"])
+    @logged(Action.SEARCH, Kind.SUBSCRIPTION)
     async def search(visit: Visit) -> Response:
         paging, page = visit.paging, None
         with visit.attempt() as form:
@@ -25,12 +27,14 @@ def add_routes(router: APIRouter, administration: Administration, catalogue: Cat
         return visit.render("subscriptions.html", page=page, types=types)
 
     @router.get("/subscriptions/{id}")
+    @logged(Action.READ, Kind.SUBSCRIPTION)
     async def confirm(visit: Visit, id: Code) -> Response:
         for subscription in (await administration.search(visit.user, OperatorQuery(id=id))).subscriptions:
             return visit.render("end_subscription.html", subscription=subscription)
         raise not_found("subscription")
 
     @router.post("/subscriptions/{id}/end")
+    @logged(Action.DELETE, Kind.SUBSCRIPTION)
     async def end(visit: Visit, id: Code) -> Response:
         await administration.end(visit.user, id)
         return visit.redirect("/subscriptions", visit.gettext("The subscription was ended."))

@@ -5,7 +5,7 @@ from datetime import timedelta
 from pydantic import TypeAdapter
 
 from zorgbus.contracts.changes import Change
-from zorgbus.runtime.database import Database
+from zorgbus.runtime.database import Connection, Database
 
 CHANGED = """
 SELECT fact || jsonb_build_object('revision', revision) AS change FROM changes
@@ -26,6 +26,11 @@ _CHANGES = TypeAdapter(list[Change])
 
 async def changed(database: Database, after: int, limit: int) -> list[Change]:
     return _CHANGES.validate_python([row["change"] for row in await database.fetch(CHANGED, after, limit)])
+
+
+async def revision(source: Database | Connection) -> int:
+    """The latest. It names the state of the applications, authorisations and contexts."""
+    return int(await source.fetchval("SELECT coalesce(max(revision), 0) FROM changes"))
 
 
 async def forget_removed(database: Database, after: timedelta) -> None:

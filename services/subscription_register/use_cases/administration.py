@@ -1,4 +1,4 @@
-"""What the operator does (5.3). Each action goes to the subscription log."""
+"""What the operator does (5.3). Each action goes to the subscription log and the access log."""
 
 from subscription_register.models import (
     ApplicationRequest,
@@ -12,6 +12,7 @@ from subscription_register.models import (
 from subscription_register.rules.subscribing import Application, refusal
 from subscription_register.store import configuration, log, subscriptions
 from subscription_register.store.subscriptions import View
+from subscription_register.use_cases import access_lines
 from subscription_register.use_cases.register import page_of
 from subscription_register.use_cases.removals import ROWS_PER_COMMIT, Removals
 from zorgbus.contracts.event_types.aorta import RemovalReason
@@ -19,6 +20,8 @@ from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import not_found
 from zorgbus.contracts.subscriptions import Found
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Access, Action, Kind
 from zorgbus.runtime.database import Database
 from zorgbus.runtime.jobs import Job, Jobs
 from zorgbus.runtime.outbound import NetworkPolicy
@@ -50,6 +53,11 @@ class Administration:
         async with self._database.transaction() as tx:
             await configuration.put_application(tx, application_id, request)
             await log.append(tx, "application set", operator.sub, application)
+            # A signed folder's query is a credential.
+            shown = request.model_copy(
+                update={"files_url": request.files_url and request.files_url.partition("?")[0]}
+            )
+            await access_log.record(tx, access_lines.changed(Kind.APPLICATION, application_id, shown))
         return application
 
     async def delete_application(self, operator: Principal, application_id: str) -> None:
@@ -57,6 +65,7 @@ class Administration:
             if not await configuration.delete_application(tx, application_id):
                 raise not_found("application")
             await log.append(tx, "application deleted", operator.sub, {"id": application_id})
+            await access_log.record(tx, Access(Action.DELETE, Kind.APPLICATION, None, application_id))
 
     async def authorisations(self) -> dict[str, list[str]]:
         return await configuration.authorisations(self._database)
@@ -65,6 +74,9 @@ class Administration:
         async with self._database.transaction() as tx:
             await configuration.put_authorisation(tx, role, authorisation.objects)
             await log.append(tx, "authorisation set", operator.sub, {"role": role, **dict(authorisation)})
+            await access_log.record(
+                tx, access_lines.changed(Kind.AUTHORISATION, f"role/{role}", authorisation)
+            )
 
     async def contexts(self) -> dict[str, list[str]]:
         return await configuration.contexts(self._database)
@@ -73,6 +85,7 @@ class Administration:
         async with self._database.transaction() as tx:
             await configuration.put_context(tx, code, context.data_types)
             await log.append(tx, "context set", operator.sub, {"code": code, "dataTypes": context.data_types})
+            await access_log.record(tx, access_lines.changed(Kind.AUTHORISATION, f"context/{code}", context))
 
     async def parameters(self) -> Parameters:
         return await configuration.parameters(self._database)
@@ -81,13 +94,17 @@ class Administration:
         async with self._database.transaction() as tx:
             await configuration.put_parameters(tx, values)
             await log.append(tx, "parameters set", operator.sub, values)
+            await access_log.record(tx, access_lines.changed(Kind.SETTING, "parameters", values))
 
     async def search(self, operator: Principal, query: OperatorQuery) -> Found:
         view = View(organisation=query.organisation)
         async with self._database.transaction() as tx:
             await log.append(tx, "searched", operator.sub, query.model_dump(mode="json", exclude_none=True))
             rows = await subscriptions.search(tx, query, view, query.cursor, query.limit + 1)
-        return page_of([subscription for subscription, _ in rows], query.limit)
+            page = page_of([subscription for subscription, _ in rows], query.limit)
+            patients = (one.subject for one in page.subscriptions)
+            await access_log.record(tx, *access_log.found(Kind.SUBSCRIPTION, query, patients))
+        return page
 
     async def end(self, operator: Principal, subscription_id: str) -> None:
         async with self._database.transaction() as tx:
@@ -102,6 +119,12 @@ class Administration:
         await self.application(application_id)
         async with self._database.transaction() as tx:
             await log.append(tx, "ending all", operator.sub, {"applicationId": application_id})
+            await access_log.record(
+                tx,
+                Access(
+                    Action.DELETE, Kind.SUBSCRIPTION, None, "all", details={"applicationId": application_id}
+                ),
+            )
             return await self._jobs.start(
                 tx, END_ALL, {"applicationId": application_id, "actor": operator.sub}
             )
@@ -120,4 +143,5 @@ class Administration:
     async def clean_up(self, operator: Principal) -> CleanedUp:
         async with self._database.transaction() as tx:
             await log.append(tx, "clean-up started", operator.sub, {})
+            await access_log.record(tx, Access(Action.DELETE, Kind.SUBSCRIPTION, None, "clean-up"))
         return await self._removals.clean_up()

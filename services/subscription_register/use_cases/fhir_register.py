@@ -13,6 +13,7 @@ from subscription_register.rules.fhir_resources import FhirRecord, FhirSubscript
 from subscription_register.rules.fhir_topics import subject_and_object
 from subscription_register.rules.subscribing import refusal
 from subscription_register.store import fhir, log
+from subscription_register.use_cases import access_lines
 from subscription_register.use_cases.fhir_channels import Channels
 from subscription_register.use_cases.fhir_queries import FhirQueries
 from subscription_register.use_cases.register import Register
@@ -24,6 +25,8 @@ from zorgbus.contracts.fhir.channels import ChannelState, Configure
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem
 from zorgbus.contracts.subscriptions import Renewal, SubscriptionRequest
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Action
 from zorgbus.runtime.database import Connection, Database
 
 
@@ -43,6 +46,7 @@ class FhirRegister:
         self._channels = channels
 
     async def create(self, sender: Principal, asked: Asked, base: str) -> FhirSubscription:
+        access_log.concerning(asked.subject)
         if asked.status not in ("requested", "active"):
             raise Problem(422, "not-supported", "A new subscription must have the status requested.")
         subscription_id = f"{fhir.ID_PREFIX}{uuid4()}"
@@ -68,11 +72,13 @@ class FhirRegister:
             return FhirSubscription(await self._change(tx, sender, before.record, asked), state)
 
     async def delete(self, sender: Principal, subscription_id: str) -> None:
-        await self._queries.get(sender, subscription_id)  # only who may see it may end it
+        found = await self._queries.get(sender, subscription_id)  # only who may see it may end it
         if await fhir.is_in_register(self._database, subscription_id):
             await self._register.end(sender, subscription_id)
         else:
-            await fhir.delete(self._database, [subscription_id])
+            async with self._database.transaction() as tx:
+                await fhir.delete(tx, [subscription_id])
+                await access_log.record(tx, access_lines.about(Action.DELETE, found.record))
 
     async def _take(
         self, tx: Connection, sender: Principal, subscription_id: str, asked: Asked
@@ -104,10 +110,12 @@ class FhirRegister:
         if (record := await fhir.rewrite(tx, before.id, asked.kept)) is None:
             raise refusal("5aw")
         await log.append(tx, "channel set", sender.sub, {"id": before.id, "status": asked.status})
+        await access_log.record(tx, access_lines.about(Action.UPDATE, record, status=asked.status))
         return record
 
     async def _switch_off(self, sender: Principal, before: FhirSubscription) -> FhirSubscription:
         if not await fhir.is_in_register(self._database, before.record.id):
+            await access_log.record(self._database, access_lines.about(Action.READ, before.record))
             return before
         async with self._database.transaction() as tx:
             await self._register.lock_for(tx, sender, before.record.id)

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from subscription_register.models import FollowersQuery
 from subscription_register.rules import subscribing
 from subscription_register.rules.fhir_resources import end_of, stays_off
-from subscription_register.store import configuration, fhir, log, objections, subscriptions
+from subscription_register.store import changes, configuration, fhir, log, objections, subscriptions
 from subscription_register.store.subscriptions import View
+from subscription_register.use_cases import access_lines
 from subscription_register.use_cases.removals import Removals
 from zorgbus.contracts.calendar import now, today
 from zorgbus.contracts.catalogue import Catalogue
@@ -15,6 +16,8 @@ from zorgbus.contracts.event_types.aorta import SUBSCRIPTION_TAKEN, RemovalReaso
 from zorgbus.contracts.objections import Profile
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.subscriptions import Found, Query, Renewal, Subscription, SubscriptionRequest
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Action, Kind
 from zorgbus.runtime.database import Connection, Database
 from zorgbus.runtime.outbox import Outbox
 
@@ -34,6 +37,7 @@ class Register:
     async def register_in(
         self, tx: Connection, sender: Principal, request: SubscriptionRequest
     ) -> Subscription:
+        access_log.concerning(request.subject)
         organisation = sender.claim("organisation")
         row = self._catalogue.get(request.event_type)
         if row and row.audience is Audience.OWNER and request.subject is None:
@@ -45,6 +49,7 @@ class Register:
         facts = await subscriptions.facts(tx, request, sender.role)
         end_date = subscribing.check_registration(request, sender, row, facts, today())
         taken = await subscriptions.insert(tx, request, sender, end_date, facts.objection_version)
+        await self._log(tx, Action.CREATE, taken, facts.objection_version)
         if taken.event_type in self._guarded:
             await self._outbox.emit(
                 tx, SUBSCRIPTION_TAKEN, {"subject": taken.subject, "object": taken.object}
@@ -90,9 +95,11 @@ class Register:
             tx, subscription_id, subscribing.end_date(renewal.end_date, longest, today())
         )
         await log.append(tx, "renewed", sender.sub, renewed)
+        await self._log(tx, Action.UPDATE, renewed, objection.version if objection else 0)
         return renewed
 
     async def search(self, sender: Principal, query: Query) -> Found:
+        access_log.concerning(query.subject)
         subscribing.check_query(query)
         if sender.is_patient:
             # A patient's subscriptions are about themselves, at whichever portal.
@@ -106,6 +113,7 @@ class Register:
         return await self._capped(query, view, lambda profile: subscribing.permits(profile, sender))
 
     async def followers(self, sender: Principal, query: FollowersQuery) -> Found:
+        access_log.concerning(query.subject)
         if not sender.is_patient or query.subject != sender.sub:
             raise subscribing.refusal("4h", "Only patients can ask this, and only about themselves.")
         return await self._capped(Query(cursor=query.cursor), View(subject=sender.sub, by_patients=False))
@@ -113,11 +121,20 @@ class Register:
     async def lock_for(self, tx: Connection, sender: Principal, subscription_id: str) -> Subscription:
         sender.claim("organisation")
         subscription = await subscriptions.lock(tx, subscription_id)
+        access_log.concerning(subscription.subject if subscription else None)
         may_see = subscription is not None and (
             subscription.event_type not in self._guarded
             or await configuration.role_may_see(tx, sender.role, subscription.object)
         )
         return subscribing.check_ending(subscription, sender, may_see)
+
+    async def _log(self, tx: Connection, action: Action, subscription: Subscription, profile: int) -> None:
+        line = access_lines.about(
+            action, subscription, endDate=subscription.end_date and str(subscription.end_date)
+        )
+        if subscription.event_type in self._guarded:
+            line = line._replace(profile=profile, authorisations=await changes.revision(tx))
+        await access_log.record(tx, line)
 
     async def _capped(
         self, query: Query, view: View, permitted: Callable[[Profile | None], bool] = lambda _: True
@@ -132,7 +149,25 @@ class Register:
             if len(rows) <= cap:
                 break
             after = rows[-1][0].id
-        return page_of(found, cap)
+        page = page_of(found, cap)
+        await self._log_search(query, view, page)
+        return page
+
+    async def _log_search(self, query: Query, view: View, page: Found) -> None:
+        patients = [view.subject, *(one.subject for one in page.subscriptions)]
+        lines = access_log.found(Kind.SUBSCRIPTION, query, patients)
+        if view.guarded_types is not None:
+            revision = await changes.revision(self._database)
+            versions = await objections.versions(
+                self._database, [line.subject for line in lines if line.subject]
+            )
+            lines = [
+                line._replace(
+                    authorisations=revision, profile=versions.get(line.subject, 0) if line.subject else None
+                )
+                for line in lines
+            ]
+        await access_log.record(self._database, *lines)
 
 
 def page_of(found: list[Subscription], cap: int) -> Found:

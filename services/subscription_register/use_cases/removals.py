@@ -3,7 +3,9 @@
 from datetime import timedelta
 
 from subscription_register.models import CleanedUp
+from subscription_register.rules.fhir_resources import FhirRecord
 from subscription_register.store import fhir, log, objections, subscriptions
+from subscription_register.use_cases import access_lines
 from zorgbus.contracts.calendar import today
 from zorgbus.contracts.catalogue import Catalogue
 from zorgbus.contracts.event_type import Audience
@@ -16,6 +18,8 @@ from zorgbus.contracts.event_types.aorta import (
 )
 from zorgbus.contracts.objections import Objection
 from zorgbus.contracts.subscriptions import Subscription
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Access, Action
 from zorgbus.runtime.database import Connection, Database
 from zorgbus.runtime.objections import replace_if_newer
 from zorgbus.runtime.outbox import Outbox
@@ -31,9 +35,16 @@ class Removals:
         self._warning = warning
 
     async def report(
-        self, tx: Connection, removed: list[Subscription], reason: RemovalReason, actor: str = log.AUTOMATIC
+        self,
+        tx: Connection,
+        removed: list[Subscription],
+        reason: RemovalReason,
+        actor: str = log.AUTOMATIC,
+        profile: int | None = None,
     ) -> None:
+        """`profile` is the version of the objection that removed them."""
         if removed:
+            await access_log.record(tx, *(_line(one, reason, actor, profile) for one in removed))
             await log.append(tx, f"removed: {reason}", actor, *removed)
             await self._outbox.emit(tx, SUBSCRIPTION_REMOVED, *(_removed(one, reason) for one in removed))
             if reason is not RemovalReason.EXPIRED:
@@ -48,10 +59,19 @@ class Removals:
                 for one in await subscriptions.taken_before(tx, subject, objection.version, self._guarded)
                 if not _notice(one).is_permitted_by(objection.profile)
             ]
-            await self.report(tx, await subscriptions.remove(tx, excluded), RemovalReason.OBJECTION)
+            await self.report(
+                tx,
+                await subscriptions.remove(tx, excluded),
+                RemovalReason.OBJECTION,
+                profile=objection.version,
+            )
             # If these were only hidden, their return would tell that the objection was lifted.
             over = await fhir.out_of_register(tx, subject, self._guarded)
-            await fhir.delete(tx, [one.id for one in over if not one.is_permitted_by(objection.profile)])
+            over = [one for one in over if not one.is_permitted_by(objection.profile)]
+            await fhir.delete(tx, [one.id for one in over])
+            await access_log.record(
+                tx, *(_line(one, RemovalReason.OBJECTION, log.AUTOMATIC, objection.version) for one in over)
+            )
 
     async def clean_up(self) -> CleanedUp:
         """Removes what has expired, and warns once for what is about to."""
@@ -67,6 +87,14 @@ class Removals:
             if not expired and not ending:
                 return CleanedUp(removed=removed, warned=warned)
             removed, warned = removed + len(expired), warned + len(ending)
+
+
+def _line(
+    removed: Subscription | FhirRecord, reason: RemovalReason, user: str, profile: int | None
+) -> Access:
+    """An expiry is zorgbus's doing, whoever's request found it. A job acts for the user who started it."""
+    actor = access_log.PROCESS if user == log.AUTOMATIC else access_log.current_actor()._replace(user=user)
+    return access_lines.about(Action.DELETE, removed, reason=reason)._replace(profile=profile, actor=actor)
 
 
 def _notice(subscription: Subscription) -> SubscriptionNotice:

@@ -17,6 +17,8 @@ from zorgbus.contracts.event_type import Audience
 from zorgbus.contracts.event_types.aorta import SYNCHRONISATION_FINISHED, SynchronisationFinished
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem, not_found
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Access, Action, Actor, Kind
 from zorgbus.runtime.database import Connection, Database
 from zorgbus.runtime.jobs import Job
 from zorgbus.runtime.service import Runtime
@@ -55,6 +57,7 @@ class Synchroniser:
             await synchronisations.insert(
                 tx, job.id, application.id, sender, file_url=url, expires_at=expires_at
             )
+            await access_log.record(tx, _line(Action.CREATE, job.id, application.id))
             return await _get(tx, job.id)
 
     async def upload(
@@ -71,6 +74,7 @@ class Synchroniser:
         async with self._database.transaction() as tx:
             job = await self._jobs.start(tx, SYNCHRONISE, options, owner=sender.organisation)
             await synchronisations.insert(tx, job.id, application_id, sender, input_file=file.id)
+            await access_log.record(tx, _line(Action.CREATE, job.id, application_id))
             await self._files.keep(tx, file.id)
             return await _get(tx, job.id)
 
@@ -98,6 +102,7 @@ class Synchroniser:
             raise _no_result(found)
         async with self._database.transaction() as tx:
             await synchronisations.confirmed(tx, found.id)
+            await access_log.record(tx, _line(Action.DELETE, found.id, found.application_id))
             await self._files.delete(tx, found.result_file)
             return await _get(tx, found.id)
 
@@ -110,13 +115,16 @@ class Synchroniser:
             stored = await self._files.save(result)
         async with job.transaction() as tx:
             await synchronisations.compared(tx, job.id, stored.id, counts, self._hold)
+            await access_log.record(tx, _comparison(request))
             await self._files.keep(tx, stored.id, self._hold)
             await self._files.delete(tx, input_file)
             await self._tell_application(tx, job.id)
             await job.finish(tx, Counts(**counts.model_dump()))
 
     async def failed(self, tx: Connection, job: Job, problem: Problem) -> None:
-        await self._files.delete(tx, (await _get(tx, job.id)).input_file)
+        request = await _get(tx, job.id)
+        await self._files.delete(tx, request.input_file)
+        await access_log.record(tx, _comparison(request)._replace(refusal=problem.code))
         await synchronisations.refused(tx, job.id, problem)
         await self._tell_application(tx, job.id)
 
@@ -170,6 +178,18 @@ async def _get(source: Database | Connection, synchronisation_id: UUID) -> Store
     if found := await synchronisations.get(source, synchronisation_id):
         return found
     raise not_found("synchronisation")
+
+
+def _line(action: Action, synchronisation_id: UUID, application_id: str) -> Access:
+    """A file can name millions of patients, so it is logged as a whole."""
+    return Access(
+        action, Kind.SYNCHRONISATION, None, str(synchronisation_id), details={"applicationId": application_id}
+    )
+
+
+def _comparison(request: StoredSynchronisation) -> Access:
+    actor = Actor.of(request.requester)._replace(application=request.requester_application, by_process=True)
+    return _line(Action.SEARCH, request.id, request.application_id)._replace(actor=actor)
 
 
 def _may_see(sender: Principal, found: StoredSynchronisation) -> bool:
