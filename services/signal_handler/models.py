@@ -21,6 +21,18 @@ class SignalState(StrEnum):
     WITHDRAWN = "withdrawn"
 
 
+class Health(StrEnum):
+    HEALTHY = "healthy"
+    UNTRIED = "untried"
+    PULLS = "pulls"
+    REFUSING = "refusing"
+    FAILING = "failing"
+    GONE = "gone"
+    PAUSED = "paused"
+    SWITCHED_OFF = "switched-off"
+    UNKNOWN_APPLICATION = "unknown-application"
+
+
 class ReceiverRequest(StrictModel):
     url: Annotated[str, StringConstraints(max_length=2000)] | None = Field(
         description="Where signals are posted; null for an application that pulls them"
@@ -66,7 +78,7 @@ class Receiver(Model):
     url: str | None
     max_in_flight: int
     state: Literal["active", "paused", "gone"] = Field(description="`gone`: it answered 410")
-    failures: int = Field(description="Failed attempts since the last success")
+    failures: int = Field(description="Failed attempts since the last success, refusals and tests included")
     held_until: datetime | None = Field(description="Set while the circuit breaker is open")
     last_error: str | None
     previous_secret_until: datetime | None
@@ -80,6 +92,10 @@ class Receiver(Model):
     header_names: list[str] = Field(default_factory=list)
     token_url: str | None = None
     client_id: str | None = None
+    health: Health = Field(Health.UNTRIED, description="How its latest request went, or why it gets none")
+    last_answer: str | None = Field(
+        None, description="The start of the body that came with `lastError`, without BSNs", repr=False
+    )
 
 
 class ReceiverPage(Model):
@@ -102,19 +118,23 @@ class Attempt(Model):
     outcome: Outcome
     status: int | None
     error: str | None
+    answer: str | None = Field(None, description="The first kilobyte of a refusal's body", repr=False)
 
 
 class Signal(Model):
     id: UUID
     application_id: str
     subscription_id: str
-    event_position: int
+    event_position: int | None = Field(description="Null for scope `receiver` only")
     created_at: datetime
     state: SignalState
     reason: str | None
     next_attempt_at: datetime | None
-    signal: dict[str, Any] = Field(description="The CloudEvent as it is sent")
+    signal: dict[str, Any] = Field(
+        description="The CloudEvent as it is sent; for scope `receiver`, without its subject"
+    )
     attempts: list[Attempt]
+    receiver_health: Health | None = Field(None, description="While it waits; for operators")
 
     @property
     def subject(self) -> str | None:

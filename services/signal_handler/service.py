@@ -8,15 +8,27 @@ from signal_handler import api, pages
 from signal_handler.handlers import Handlers
 from signal_handler.receiver.webhook import Webhook
 from signal_handler.settings import Settings
-from signal_handler.store import copy, fhir_channels, fhir_events, history, indexes, receivers, secrets
+from signal_handler.store import (
+    copy,
+    fhir_channels,
+    fhir_events,
+    health,
+    history,
+    indexes,
+    open_greetings,
+    receivers,
+    secrets,
+)
 from signal_handler.use_cases.catch_up import CatchUp
 from signal_handler.use_cases.dispatcher import Dispatcher
 from signal_handler.use_cases.fhir_greeter import Greeter
 from signal_handler.use_cases.fhir_notifier import Notifier
 from signal_handler.use_cases.fhir_requests import ChannelDesk
-from signal_handler.use_cases.operations import Receivers, Signals
+from signal_handler.use_cases.operations import Receivers
 from signal_handler.use_cases.pull import Pull
 from signal_handler.use_cases.recorder import Recorder
+from signal_handler.use_cases.signals import Signals
+from signal_handler.use_cases.vendors import Vendors
 from zorgbus.contracts.calendar import now
 from zorgbus.contracts.changes import Changes
 from zorgbus.contracts.event_type import SIGNAL_HANDLER
@@ -57,6 +69,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     pull = Pull(database, lifecycle, catch_up, keys)
     receiver_operations = Receivers(database, settings.network_policy, webhook, dispatcher, catch_up, keys)
     signal_operations = Signals(database, dispatcher)
+    vendors = Vendors(database, receiver_operations, catch_up)
 
     database.prefer_indexes()
     runtime.hold(webhook.connected)
@@ -89,16 +102,21 @@ def wire(runtime: Runtime, settings: Settings) -> None:
             outdated,
         )
     _wire_fhir(runtime, settings, webhook, catch_up)
-    runtime.app.include_router(api.receiver_routes(receiver_operations))
-    runtime.app.include_router(api.signal_routes(signal_operations, pull))
-    pages.serve(runtime, receiver_operations, signal_operations)
+    runtime.app.include_router(api.receiver_routes(receiver_operations, vendors))
+    runtime.app.include_router(api.signal_routes(signal_operations, pull, vendors))
+    pages.serve(runtime, receiver_operations, signal_operations, vendors)
+    _add_gauges(runtime)
 
+
+def _add_gauges(runtime: Runtime) -> None:
+    database, telemetry = runtime.database, runtime.telemetry
     undelivered = partial(history.count_undelivered, database)
     oldest = partial(history.oldest_waiting_seconds, database)
-    health = partial(receivers.count_by_health, database)
+    by_state, by_health = partial(receivers.count_by_health, database), partial(health.count, database)
     telemetry.gauge("zorgbus_signals_undelivered", "Signals not delivered", undelivered, label="state")
     telemetry.gauge("zorgbus_signal_oldest_seconds", "How long the oldest waiting signal has waited", oldest)
-    telemetry.gauge("zorgbus_receivers", "Receivers by their health", health, label="state")
+    telemetry.gauge("zorgbus_receivers", "Receivers by whether signals are sent", by_state, label="state")
+    telemetry.gauge("zorgbus_receiver_health", "Receivers by their health", by_health, label="health")
     copy_age = partial(copy.age_seconds, database)
     telemetry.gauge(
         "zorgbus_copy_age_seconds",
@@ -121,6 +139,7 @@ def _wire_fhir(runtime: Runtime, settings: Settings, webhook: Webhook, catch_up:
     runtime.publisher.sends_to(FHIR_REPLIES)
     runtime.consume(FHIR_REQUESTS, ChannelRequest, desk.on_requests)
     runtime.lifecycle.add("handshakes and heartbeats", greeter.run)
+    runtime.schedule.every(lease, "lost greetings", partial(open_greetings.log_lost, database))
     runtime.schedule.every(timedelta(hours=1), "old FHIR events", remove_old)
 
 

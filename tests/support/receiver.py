@@ -35,6 +35,7 @@ class Receiver:
         self.secret = None
         self.status = 204
         self.script = []
+        self.refusal = None  # the body of an answer that is not 2xx
         self.open = asyncio.Event()
         self.open.set()
         self.posts = []
@@ -69,4 +70,6 @@ class Receiver:
         await self.open.wait()
         answer = self.script.pop(0) if self.script else self.status
         post.status, headers = answer if isinstance(answer, tuple) else (answer, None)
-        return web.Response(status=post.status, headers=headers)
+        return web.Response(
+            status=post.status, headers=headers, body=self.refusal if post.status >= 300 else None
+        )

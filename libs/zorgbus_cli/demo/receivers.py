@@ -19,10 +19,13 @@ _UNREAD_LIMIT = 10_000  # once the chapters are over, nobody reads what arrives
 
 
 class Subscriber:
-    def __init__(self, application_id: str, url: str, secret: str, fail_first: int = 0) -> None:
+    def __init__(
+        self, application_id: str, url: str, secret: str, fail_first: int = 0, specversion: str = "1.0"
+    ) -> None:
         self.application_id = application_id
         self.url = url
         self.secret = secret
+        self.specversion = specversion
         self.failed_attempts = 0
         self._fail_first = fail_first
         self._unread: asyncio.Queue[dict[str, Any] | CommandError] = asyncio.Queue(_UNREAD_LIMIT)
@@ -43,6 +46,11 @@ class Subscriber:
         except webhooks.BadSignature as error:
             self._keep(CommandError(f"A signal for {self.application_id} has a bad signature: {error}"))
             return web.Response(status=401, text="bad signature")
+        if (sent := signal.get("specversion", self.specversion)) != self.specversion:
+            detail = (
+                f"This server reads CloudEvents {self.specversion}, and the request is of version {sent}."
+            )
+            return web.json_response({"error": "unsupported-version", "detail": detail}, status=400)
         if self.failed_attempts < self._fail_first:
             self.failed_attempts += 1
             return web.Response(status=503, text="failing on purpose")
@@ -71,15 +79,20 @@ class Receivers:
         async with serving(app, self._place):
             for name, subscriber in list(self._subscribers.items()):
                 if subscriber.url != self._url(name):  # the earlier port was taken
-                    await self.add(name)
+                    await self.add(name, specversion=subscriber.specversion)
             yield self
 
-    async def add(self, application_id: str, fail_first: int = 0) -> Subscriber:
+    async def add(self, application_id: str, fail_first: int = 0, specversion: str = "1.0") -> Subscriber:
         url = self._url(application_id)
         async with self._target.client("signal-handler", "operator") as handler:
             receiver = await handler.put(f"/v1/receivers/{quote(application_id, safe='')}", {"url": url})
-        self._subscribers[application_id] = Subscriber(application_id, url, receiver["secret"], fail_first)
-        stored = {name: {"url": each.url, "secret": each.secret} for name, each in self._subscribers.items()}
+        self._subscribers[application_id] = Subscriber(
+            application_id, url, receiver["secret"], fail_first, specversion
+        )
+        stored = {
+            name: {"url": each.url, "secret": each.secret, "specversion": each.specversion}
+            for name, each in self._subscribers.items()
+        }
         write_private(self._file, json.dumps(stored, indent=2))
         return self._subscribers[application_id]
 

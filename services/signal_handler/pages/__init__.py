@@ -2,8 +2,10 @@
 
 from datetime import timedelta
 
-from signal_handler.pages import parts, receiver_pages, signal_pages
-from signal_handler.use_cases.operations import Receivers, Signals
+from signal_handler.pages import onboarding_pages, parts, receiver_pages, signal_pages, vendor_pages
+from signal_handler.use_cases.operations import Receivers
+from signal_handler.use_cases.signals import Signals
+from signal_handler.use_cases.vendors import Vendors
 from zorgbus.contracts.calendar import now
 from zorgbus.runtime.service import Runtime
 from zorgbus.web import N_, Console, Figure
@@ -30,11 +32,19 @@ PHRASES = (
     N_("name not found"),
     N_("the answer is not HTTP"),
     N_("TLS failed: %(reason)s"),
-    N_("not dialled: %(reason)s"),
+    N_("not dialled: %(cause)s"),
+    N_("the URL is not HTTPS"),
+    N_("%(address)s is outside the permitted networks"),
+    N_("out of resources: %(reason)s"),
+    N_("the answer is too long"),
+    N_("the answer holds no bearer token"),
+    N_("no key in ZORGBUS_SECRET_KEYS opens the signing secret or credentials"),
+    N_("No key in ZORGBUS_SECRET_KEYS opens this receiver's secret. Put the key back, or rotate the secret."),
+    N_("event-distributor and subscription-register have not both confirmed what has changed"),
 )
 
 
-def serve(runtime: Runtime, receivers: Receivers, signals: Signals) -> None:
+def serve(runtime: Runtime, receivers: Receivers, signals: Signals, vendors: Vendors | None = None) -> None:
     async def figures() -> list[Figure]:
         (delivered,), (open_,) = await signals.count_between([now() - timedelta(minutes=1), now()])
         undelivered = await signals.count_undelivered()
@@ -49,4 +59,7 @@ def serve(runtime: Runtime, receivers: Receivers, signals: Signals) -> None:
     signal_pages.add_routes(console.router("operator"), signals)
     parts.add_operator_parts(console.router("operator"), signals)
     parts.add_patient_parts(console.router("subscribe"), signals)
+    onboarding_pages.add_routes(console.router("operator"), receivers, signals)
+    if vendors:
+        vendor_pages.add_routes(console.router("receiver"), vendors)
     console.serve(figures)

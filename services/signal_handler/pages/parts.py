@@ -5,7 +5,7 @@ from datetime import timedelta
 from fastapi import APIRouter, Response
 
 from signal_handler.models import Signal, SignalFilter, SignalState
-from signal_handler.use_cases.operations import Signals
+from signal_handler.use_cases.signals import Signals
 from zorgbus.contracts.calendar import now
 from zorgbus.contracts.problems import Problem
 from zorgbus.runtime.access_log import Action, Kind, concerning, logged
@@ -28,7 +28,7 @@ def add_operator_parts(router: APIRouter, signals: Signals) -> None:
         wanted = visit.form.parse(
             SignalFilter, event_position=position, subject=None, limit=SIGNALS_IN_A_JOURNEY + 1
         )
-        found = await signals.search(wanted)
+        found = await signals.search(wanted, is_poll=True)
         shown = found.signals[:SIGNALS_IN_A_JOURNEY]
         return visit.render(
             "journey.html",

@@ -3,9 +3,12 @@
 from fastapi import APIRouter, Response
 
 from signal_handler.models import ReceiverReplay, ReceiverRequest, Rotation, SignalFilter
-from signal_handler.use_cases.operations import Receivers, Signals
+from signal_handler.pages.receiver_forms import after_test, save
+from signal_handler.use_cases.operations import Receivers
+from signal_handler.use_cases.signals import Signals
 from zorgbus.contracts.identifiers import Code
 from zorgbus.contracts.problems import Problem
+from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.web import Form, Visit, refuse
 
 RECENT_SIGNALS = 10
@@ -14,7 +17,7 @@ RECENT_SIGNALS = 10
 def add_routes(router: APIRouter, receivers: Receivers, signals: Signals) -> None:
     @router.get("/parts/receivers")
     async def health(visit: Visit) -> Response:
-        return visit.render("health.html", counts=await receivers.count_by_health())
+        return visit.render("health.html", counts=await receivers.health_counts())
 
     @router.get("/receivers")
     async def list_receivers(visit: Visit) -> Response:
@@ -23,6 +26,7 @@ def add_routes(router: APIRouter, receivers: Receivers, signals: Signals) -> Non
         return visit.render("receivers.html", page=paging.page(rows, lambda row: row.application_id))
 
     @router.post("/receivers")
+    @logged(Action.UPDATE, Kind.RECEIVER)
     async def add(visit: Visit) -> Response:
         with visit.attempt() as form:
             application = form.value("application_id", Code)
@@ -33,55 +37,49 @@ def add_routes(router: APIRouter, receivers: Receivers, signals: Signals) -> Non
                 )
             secret = await receivers.put(application, _request(form))
             notice = visit.gettext(
-                "The receiver was added. Give the application this secret now; it is shown only once."
+                "The receiver was added. Give the application this secret now; "
+                "this page will not show it again."
             )
             return visit.redirect(f"/receivers/{application}", notice, secret=secret)
         return await list_receivers(visit)
 
     @router.get("/receivers/{id}")
+    @logged(Action.SEARCH, Kind.SIGNAL)
     async def show(visit: Visit, id: Code) -> Response:
         receiver = await receivers.get(id)
         recent = await signals.search(SignalFilter(application_id=id, limit=RECENT_SIGNALS))
         return visit.render("receiver.html", receiver=receiver, signals=recent.signals)
 
     @router.post("/receivers/{id}")
+    @logged(Action.UPDATE, Kind.RECEIVER)
     async def change(visit: Visit, id: Code) -> Response:
         before = await receivers.get(id)
         with visit.attempt() as form:
-            request = _request(form)
-            # The form has no credentials. They are kept, but not for a server that they were not meant for.
-            is_same_server = _server(request.url) == _server(before.url)
-            await receivers.put(id, request, keep_credentials=is_same_server)
-            if not is_same_server and (before.header_names or before.token_url):
+            if (await save(receivers, before, _request(form))).lost_credentials:
                 notice = visit.gettext("Saved. The credentials were for another server, and were removed.")
                 return visit.redirect(f"/receivers/{id}", notice, tone="warn")
             return visit.redirect(f"/receivers/{id}", visit.gettext("Saved."))
         return await show(visit, id)
 
     @router.post("/receivers/{id}/pause")
+    @logged(Action.UPDATE, Kind.RECEIVER)
     async def pause(visit: Visit, id: Code) -> Response:
         await receivers.set_paused(id, True)
         return visit.redirect(f"/receivers/{id}", visit.gettext("Paused. Signals wait until you resume."))
 
     @router.post("/receivers/{id}/resume")
+    @logged(Action.UPDATE, Kind.RECEIVER)
     async def resume(visit: Visit, id: Code) -> Response:
         await receivers.set_paused(id, False)
         return visit.redirect(f"/receivers/{id}", visit.gettext("Resumed. What waited is being sent."))
 
     @router.post("/receivers/{id}/test-signal")
+    @logged(Action.DISCLOSE, Kind.RECEIVER)
     async def test(visit: Visit, id: Code) -> Response:
-        attempt = await receivers.send_test_signal(id)
-        if attempt.error:
-            notice = visit.gettext(
-                "The test signal did not arrive: %(error)s.", error=visit.say(attempt.error)
-            )
-        else:
-            notice = visit.gettext(
-                "The test signal arrived: answer %(status)s in %(milliseconds)s ms.", **dict(attempt)
-            )
-        return visit.redirect(f"/receivers/{id}", notice, tone="bad" if attempt.error else "good")
+        return after_test(visit, f"/receivers/{id}", await receivers.send_test_signal(id))
 
     @router.post("/receivers/{id}/replay")
+    @logged(Action.UPDATE, Kind.RECEIVER)
     async def replay(visit: Visit, id: Code) -> Response:
         with visit.attempt() as form:
             count = await receivers.replay(id, ReceiverReplay(delivered_since=form.moment("delivered_since")))
@@ -91,16 +89,18 @@ def add_routes(router: APIRouter, receivers: Receivers, signals: Signals) -> Non
         return await show(visit, id)
 
     @router.post("/receivers/{id}/rotate-secret")
+    @logged(Action.UPDATE, Kind.RECEIVER)
     async def rotate(visit: Visit, id: Code) -> Response:
         with visit.attempt() as form:
             secret = await receivers.rotate_secret(id, form.parse(Rotation))
             notice = visit.gettext(
-                "This is the new secret. Give it to the application now; it is shown only once."
+                "This is the new secret. Give it to the application now; this page will not show it again."
             )
             return visit.redirect(f"/receivers/{id}", notice, secret=secret)
         return await show(visit, id)
 
     @router.post("/receivers/{id}/delete")
+    @logged(Action.DELETE, Kind.RECEIVER)
     async def delete(visit: Visit, id: Code) -> Response:
         await receivers.delete(id)
         return visit.redirect("/receivers", visit.gettext("The receiver was removed."))
@@ -108,10 +108,6 @@ def add_routes(router: APIRouter, receivers: Receivers, signals: Signals) -> Non
 
 def _request(form: Form) -> ReceiverRequest:
     return form.parse(ReceiverRequest, url=form.text("url") or None)
-
-
-def _server(url: str | None) -> list[str]:
-    return (url or "").lower().split("/")[:3]
 
 
 async def _has_url(receivers: Receivers, application: str) -> bool:

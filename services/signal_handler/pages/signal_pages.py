@@ -5,7 +5,7 @@ from uuid import UUID
 from fastapi import APIRouter, Response
 
 from signal_handler.models import SignalFilter
-from signal_handler.use_cases.operations import Signals
+from signal_handler.use_cases.signals import Signals
 from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.web import Visit
 
@@ -24,10 +24,12 @@ def add_routes(router: APIRouter, signals: Signals) -> None:
         return visit.render("signals.html", page=page)
 
     @router.get("/signals/{id}")
+    @logged(Action.READ, Kind.SIGNAL)
     async def show(visit: Visit, id: UUID) -> Response:
         return visit.render("signal.html", signal=await signals.get(id))
 
     @router.post("/signals/{id}/replay")
+    @logged(Action.UPDATE, Kind.SIGNAL)
     async def replay(visit: Visit, id: UUID) -> Response:
         with visit.attempt():
             await signals.replay(id)
@@ -35,6 +37,7 @@ def add_routes(router: APIRouter, signals: Signals) -> None:
         return await show(visit, id)
 
     @router.post("/signals/{id}/withdraw")
+    @logged(Action.DELETE, Kind.SIGNAL)
     async def withdraw(visit: Visit, id: UUID) -> Response:
         with visit.attempt():
             await signals.withdraw(id)

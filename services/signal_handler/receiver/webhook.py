@@ -5,18 +5,16 @@ import logging
 import ssl
 import time
 from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager, suppress
-from datetime import timedelta
-from email.utils import parsedate_to_datetime
+from contextlib import asynccontextmanager
 from http import HTTPStatus
 
 import aiohttp
 import orjson
 from aiohttp.abc import AbstractResolver
-from aiohttp.http import HttpProcessingError
 
 from signal_handler.receiver.access_tokens import AccessTokens, NoToken
 from signal_handler.receiver.faults import explain
+from signal_handler.receiver.posting import Answer, request
 from signal_handler.receiver.status_line import begin_exchange, watch_answers
 from signal_handler.rules.credentials import Credentials
 from signal_handler.rules.keyring import NO_KEYS, Keyring, UnreadableSecret
@@ -24,11 +22,9 @@ from signal_handler.rules.retries import Outcome, Result, outcome_of
 from zorgbus.contracts import webhooks
 from zorgbus.contracts.calendar import now
 from zorgbus.contracts.events import STRUCTURED
-from zorgbus.runtime.outbound import NetworkPolicy, as_registered, guarded_session
+from zorgbus.runtime.outbound import NetworkPolicy, guarded_session
 
 log = logging.getLogger(__name__)
-
-_NO_TIMEOUT = aiohttp.ClientTimeout()  # one deadline covers both tries
 
 
 class Webhook:
@@ -77,7 +73,7 @@ class Webhook:
         """All that is secret comes as it is stored. Under a rate limit, a 401 is not followed up at once."""
         started_at, clock = now(), time.perf_counter()
         deadline = asyncio.get_running_loop().time() + min(timeout or self._timeout, self._timeout)
-        status = retry_after = error = None
+        answer, error = None, None
         try:
             self._policy.check_scheme(url)
             signatures = webhooks.sign(self._keys.signing(secrets), message_id, body)
@@ -88,12 +84,12 @@ class Webhook:
                 headers |= orjson.loads(self._keys.decrypt(subscribers_headers))
             if credentials:
                 opened = Credentials.model_validate_json(self._keys.decrypt(credentials))
-                status, retry_after = await self._send_with(opened, url, headers, body, deadline, is_paced)
+                answer = await self._send_with(opened, url, headers, body, deadline, is_paced)
             else:
-                status, retry_after = await self._send(url, headers, body, deadline)
-            outcome = outcome_of(status)
+                answer = await self._send(url, headers, body, deadline)
+            outcome = outcome_of(answer.status)
             if outcome is not Outcome.DELIVERED:
-                error = f"answered {status}"
+                error = f"answered {answer.status}"
         except (aiohttp.ClientError, OSError, UnicodeError) as fault:
             outcome, error = explain(fault)
         except (UnreadableSecret, NoToken) as fault:
@@ -105,7 +101,11 @@ class Webhook:
             log.exception("A signal could not be sent")
             outcome, error = Outcome.OUR_FAULT, type(fault).__name__
         milliseconds = round((time.perf_counter() - clock) * 1000)
-        return Result(outcome, started_at, milliseconds, status, error, retry_after)
+        if answer is None:
+            return Result(outcome, started_at, milliseconds, error=error)
+        return Result(
+            outcome, started_at, milliseconds, answer.status, error, answer.retry_after, answer.text
+        )
 
     async def _send_with(
         self,
@@ -115,7 +115,7 @@ class Webhook:
         body: bytes,
         deadline: float,
         is_paced: bool,
-    ) -> tuple[int, timedelta | None]:
+    ) -> Answer:
         # The operator's go before a subscriber's, in whichever case those are written.
         replaced = {*map(str.lower, credentials.headers), "authorization" if credentials.oauth2 else ""}
         headers = {name: value for name, value in headers.items() if name.lower() not in replaced}
@@ -126,57 +126,25 @@ class Webhook:
             async with asyncio.timeout_at(deadline):
                 token = await self._tokens.get(client)
             headers["Authorization"] = f"Bearer {token}"
-            status, retry_after = await self._send(url, headers, body, deadline)
-            if status != HTTPStatus.UNAUTHORIZED:
+            answer = await self._send(url, headers, body, deadline)
+            if answer.status != HTTPStatus.UNAUTHORIZED:
                 break
             self._tokens.forget(client, token)
-        return status, retry_after
+        return answer
 
-    async def _send(
-        self, url: str, headers: dict[str, str], body: bytes, deadline: float
-    ) -> tuple[int, timedelta | None]:
+    async def _send(self, url: str, headers: dict[str, str], body: bytes, deadline: float) -> Answer:
         session = self._session
         while True:
             exchange = begin_exchange()
             try:
                 async with asyncio.timeout_at(deadline):
-                    return await _request(session, url, headers, body)
+                    return await request(session, url, headers, body)
             except (aiohttp.ClientError, OSError) as fault:
                 if exchange.status:
-                    return exchange.status, None
+                    return Answer(exchange.status)
                 if isinstance(fault, TimeoutError) or not exchange.connection_was_reused:
                     raise
             finally:
                 exchange.is_over = True
             # The receiver closed an idle connection just as we used it, or its last answer left bytes on it.
             session = self._new_connections
-
-
-async def _request(
-    session: aiohttp.ClientSession, url: str, headers: dict[str, str], body: bytes
-) -> tuple[int, timedelta | None]:
-    async with session.post(
-        as_registered(url),
-        data=body,
-        headers=headers,
-        allow_redirects=False,
-        timeout=_NO_TIMEOUT,
-        auto_decompress=False,
-    ) as answer:
-        if not answer.content.is_eof():
-            # Only the status counts. Reading a short body lets the connection be used again.
-            with suppress(aiohttp.ClientError, HttpProcessingError, OSError):
-                await asyncio.wait_for(answer.content.wait_eof(), 0.2)
-        return answer.status, _retry_after(answer.headers.get("Retry-After"))
-
-
-def _retry_after(header: str | None) -> timedelta | None:
-    if header is None:
-        return None
-    try:
-        delay = (
-            timedelta(seconds=int(header)) if header.isdecimal() else parsedate_to_datetime(header) - now()
-        )
-    except (ValueError, TypeError, OverflowError):
-        return None
-    return delay if delay > timedelta() else None

@@ -6,6 +6,7 @@ from urllib.parse import unquote, urlsplit
 
 from signal_handler.rules.retries import Outcome
 from zorgbus.contracts.fhir.channels import HIDDEN, Status
+from zorgbus.contracts.fhir.notifications import Kind
 from zorgbus.contracts.headers import headers_fault
 from zorgbus.contracts.problems import Problem
 
@@ -78,3 +79,7 @@ def after_greeting(
 
 def _refusal(why: str) -> Problem:
     return Problem(422, "header-not-permitted", f"{why}.")
+
+
+def greeting_for(status: Status) -> Kind:
+    return "handshake" if status == "requested" else "heartbeat"

@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
 
@@ -32,6 +32,8 @@ class Result:
     status: int | None = None
     error: str | None = None
     retry_after: timedelta | None = None
+    # The start of a refusal's body. It may quote the signal, so it is never logged.
+    answer: str | None = field(default=None, repr=False)
 
 
 def outcome_of(status: int) -> Outcome:

@@ -9,6 +9,11 @@ PUT_APPLICATION = """
 INSERT INTO applications (id, organisation, receives_signals) VALUES ($1, $2, $3)
 ON CONFLICT (id) DO UPDATE SET organisation = $2, receives_signals = $3
 """
+# What its server said under one organisation is not for the next.
+FORGET_ANSWER = """
+UPDATE receivers SET last_answer = NULL WHERE application_id = $1 AND last_answer IS NOT NULL
+AND (SELECT organisation FROM applications WHERE id = $1) <> coalesce($2, '')
+"""
 GRANT = "INSERT INTO authorisations (role, object) VALUES ($1, $2) ON CONFLICT DO NOTHING"
 REVOKE = "DELETE FROM authorisations WHERE role = $1 AND object = $2"
 COVER = "INSERT INTO contexts (code, data_type) VALUES ($1, $2) ON CONFLICT DO NOTHING"
@@ -53,6 +58,7 @@ async def apply(tx: Connection, answer: Changes) -> None:
     for change in answer.changes:
         match change:
             case ApplicationChange():
+                await tx.execute(FORGET_ANSWER, change.id, change.organisation)
                 await tx.execute(PUT_APPLICATION, change.id, change.organisation, change.receives_signals)
             case AuthorisationChange():
                 await tx.execute(GRANT if change.holds else REVOKE, change.role, change.object)

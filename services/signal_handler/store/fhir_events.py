@@ -5,13 +5,15 @@ from datetime import datetime, timedelta
 from uuid import UUID
 
 from signal_handler.rules.signal_body import first_id
-from signal_handler.store import queue
+from signal_handler.store import disclosures, queue
 from signal_handler.store.fhir_channels import IN_ERROR, STATE
 from signal_handler.store.queue import Claim
 from signal_handler.store.standing import requester_of, standing_columns, standing_of
 from zorgbus.contracts.fhir.channels import NumberedEvent
 from zorgbus.contracts.permission import Party, Verdict, verdict
 from zorgbus.contracts.signals import Match, Signal, SignalData
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Access, Actor
 from zorgbus.runtime.database import Database, Record
 from zorgbus.runtime.sql import columns
 
@@ -44,14 +46,14 @@ FROM fhir_events f JOIN fhir_channels c USING (subscription_id) WHERE f.signal_i
 # The lock keeps a signal from being given up just after its subscription has left the error state.
 HOLD = f"""
 UPDATE undelivered
-SET lease = NULL, due_at = now() + interval '0.5 seconds',
+SET lease = NULL, posting_to = NULL, due_at = now() + interval '0.5 seconds',
     state = CASE WHEN c.status = 'error' THEN 'exhausted' ELSE state END,
     reason = CASE WHEN c.status = 'error' THEN '{IN_ERROR}' ELSE reason END
 FROM (SELECT status FROM fhir_channels WHERE subscription_id = $3 FOR SHARE) c
 WHERE signal_id = $1 AND lease = $2 AND state = 'waiting'
 """
 _KEPT = f"""
-SELECT f.number, f.focus, s.body, {standing_columns("$1")}
+SELECT f.signal_id, f.number, f.focus, s.body, {standing_columns("$1")}
 FROM fhir_events f, LATERAL (SELECT * FROM signals WHERE id = f.signal_id LIMIT 1) s,
      LATERAL (SELECT s.subject) u
 WHERE (SELECT state FROM undelivered WHERE signal_id = f.signal_id) IS DISTINCT FROM 'withdrawn'
@@ -90,12 +92,12 @@ async def to_send(database: Database, claim: Claim) -> tuple[Record, NumberedEve
 async def between(
     database: Database, subscription_id: str, since: int, until: int, limit: int, reader: Party | None
 ) -> list[NumberedEvent]:
-    rows = await _permitted(database, reader, BETWEEN, subscription_id, since, until, limit)
+    rows = await _disclose(database, reader, BETWEEN, subscription_id, since, until, limit)
     return [_numbered(row, row["body"]) for row in rows]
 
 
 async def by_focus(database: Database, focus: UUID, reader: Party | None) -> SignalData | None:
-    for row in await _permitted(database, reader, BY_FOCUS, focus):
+    for row in await _disclose(database, reader, BY_FOCUS, focus):
         return Signal.model_validate_json(row["body"]).data
     return None
 
@@ -104,9 +106,17 @@ async def remove_made_before(database: Database, moment: datetime) -> None:
     await database.delete_in_steps(REMOVE_OLD, first_id(moment))
 
 
-async def _permitted(database: Database, reader: Party | None, sql: str, *arguments: object) -> list[Record]:
+async def _disclose(database: Database, reader: Party | None, sql: str, *arguments: object) -> list[Record]:
     rows = await database.fetch(sql, reader.role if reader else "", *arguments)
-    return [row for row in rows if verdict(requester_of(row), standing_of(row), reader) is Verdict.PERMITTED]
+    rows = [row for row in rows if verdict(requester_of(row), standing_of(row), reader) is Verdict.PERMITTED]
+    await access_log.record(database, *(_line(row, reader or requester_of(row)) for row in rows))
+    return rows
+
+
+def _line(row: Record, reader: Party) -> Access:
+    """The register, which took the request, logs the reader's address and token."""
+    actor = Actor(reader.provider, reader.role or None, reader.organisation, row["application_id"])
+    return disclosures.line(row, reader=actor, details={"fetched": "fhir"})
 
 
 def _numbered(row: Record, body: bytes) -> NumberedEvent:

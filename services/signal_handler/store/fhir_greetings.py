@@ -6,7 +6,8 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from signal_handler.rules.pace import AHEAD_SECONDS
-from signal_handler.store import paces
+from signal_handler.rules.retries import Result
+from signal_handler.store import open_greetings, paces
 from signal_handler.store.fhir_channels import AS_SIGNAL, STATE
 from signal_handler.store.queue import SECRETS, SENDABLE
 from signal_handler.store.standing import CONFIRMED_AT, requester_of, standing_columns, standing_of
@@ -37,7 +38,7 @@ WITH leased AS (
             ORDER BY due_at LIMIT asked.requests FOR UPDATE SKIP LOCKED) next))
     RETURNING *
 )
-SELECT {STATE}, c.addresses, c.headers, c.application_id, c.lease, c.failures, now() AS claimed_at,
+SELECT {STATE}, c.addresses, c.headers, c.lease, c.failures, now() AS claimed_at,
        r.url, r.credentials, {SECRETS} AS secrets, {standing_columns()}
 FROM leased c JOIN receivers r USING (application_id), {AS_SIGNAL}
 WHERE c.due_at IS NOT NULL
@@ -81,11 +82,14 @@ async def claim(
                 taken[name] += 1
         for name, pace in paced.items():
             await paces.take(tx, name, pace, taken[name])
+        await open_greetings.note(tx, [greeting.row for greeting in greetings], lease)
     return greetings
 
 
 async def settle(
-    database: Database, row: Record, status: Status, error: str | None, pause: float | None
+    database: Database, row: Record, status: Status, error: str | None, pause: float | None, result: Result
 ) -> None:
     due_at = None if pause is None else row["claimed_at"] + timedelta(seconds=pause)
-    await database.execute(SETTLE, row["subscription_id"], row["lease"], status, error, due_at)
+    async with database.transaction() as tx:
+        await tx.execute(SETTLE, row["subscription_id"], row["lease"], status, error, due_at)
+        await open_greetings.close(tx, row, result)

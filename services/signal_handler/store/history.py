@@ -8,17 +8,25 @@ import orjson
 
 from signal_handler.models import Signal, SignalFilter, SignalState
 from signal_handler.rules.signal_body import first_id
+from signal_handler.store.disclosures import patient_of
+from signal_handler.store.health import HEALTH
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Access, Action, Kind
 from zorgbus.runtime.database import Database, affected
 from zorgbus.runtime.sql import Conditions
 
-SEARCH = """
+ATTEMPTS = "(SELECT coalesce(json_agg(a ORDER BY started_at), '[]') FROM attempts a WHERE signal_id = s.id)"
+SEARCH = f"""
 SELECT s.id, s.application_id, s.subscription_id, s.event_position, s.created_at, s.body, u.reason,
        coalesce(u.state, 'delivered') AS state,
        CASE WHEN u.state = 'waiting' THEN u.due_at END AS next_attempt_at,
-       (SELECT coalesce(json_agg(a ORDER BY started_at), '[]') FROM attempts a WHERE signal_id = s.id)
-       AS attempts
+       CASE WHEN u.state = 'waiting'
+            THEN (SELECT {HEALTH} FROM receivers r
+                  WHERE r.application_id = s.application_id COLLATE "default")
+       END AS receiver_health,
+       {ATTEMPTS} AS attempts
 FROM signals s LEFT JOIN undelivered u ON u.signal_id = s.id
-WHERE {where} ORDER BY {key} DESC LIMIT {limit}
+WHERE {{where}} ORDER BY {{key}} DESC LIMIT {{limit}}
 """
 # Ids rise with time, so a period is a range of the primary key.
 COUNT_BETWEEN = """
@@ -36,11 +44,18 @@ queued_at = now()
 # A withdrawn signal stays withdrawn.
 REPLAY = f"""
 INSERT INTO undelivered AS u (signal_id, application_id, subject)
-SELECT id, application_id, coalesce(subject, convert_from(body, 'UTF8')::json #>> '{{{{data,subject}}}}', '')
+SELECT id, application_id, coalesce(signal_subject(subject, body), '')
 FROM signals WHERE {{where}}
 ON CONFLICT (signal_id) DO UPDATE SET {AFRESH} WHERE u.state <> 'withdrawn'
 """
-REPLAY_EXHAUSTED = f"UPDATE undelivered SET {AFRESH} WHERE application_id = $1 AND state = 'exhausted'"
+REPLAY_EXHAUSTED = f"""
+UPDATE undelivered SET {AFRESH} WHERE application_id = $1 AND state = 'exhausted'
+AND ($2::text IS NULL OR (SELECT organisation FROM signals WHERE id = signal_id) = $2)
+"""
+_DELIVERED_SINCE = """
+application_id = $1 AND ($2::text IS NULL OR organisation = $2) AND id >= $3
+AND NOT EXISTS (SELECT FROM undelivered WHERE signal_id = id)
+"""
 # Waiting and exhausted signals outlive the retention period: nobody has seen them yet.
 REMOVE_OLD = """
 WITH old AS (
@@ -75,18 +90,25 @@ async def search(database: Database, wanted: SignalFilter, only: UUID | None = N
 
 
 async def replay_one(database: Database, signal_id: UUID) -> bool:
-    return bool(affected(await database.execute(REPLAY.format(where="id = $1"), signal_id)))
-
-
-async def replay_receiver(database: Database, application: str, delivered_since: datetime | None) -> int:
-    delivered = (
-        "application_id = $1 AND id >= $2 AND NOT EXISTS (SELECT FROM undelivered WHERE signal_id = id)"
-    )
     async with database.transaction() as tx:
-        count = affected(await tx.execute(REPLAY_EXHAUSTED, application))
+        for row in await tx.fetch(REPLAY.format(where="id = $1") + "RETURNING subject", signal_id):
+            line = Access(Action.UPDATE, Kind.SIGNAL, patient_of(row["subject"]), str(signal_id))
+            await access_log.record(tx, line._replace(details={"change": "replay"}))
+            return True
+    return False
+
+
+async def replay_receiver(
+    database: Database, application: str, delivered_since: datetime | None, organisation: str | None = None
+) -> int:
+    """With `organisation`, only the signals that were made for it. Each gets its own line when it leaves."""
+    async with database.transaction() as tx:
+        count = affected(await tx.execute(REPLAY_EXHAUSTED, application, organisation))
         if delivered_since:
-            status = await tx.execute(REPLAY.format(where=delivered), application, first_id(delivered_since))
-            count += affected(status)
+            sql = REPLAY.format(where=_DELIVERED_SINCE)
+            count += affected(await tx.execute(sql, application, organisation, first_id(delivered_since)))
+        details = {"change": "replay", "delivered_since": delivered_since, "signals": count}
+        await access_log.record(tx, Access(Action.UPDATE, Kind.RECEIVER, object=application, details=details))
         return count
 
 

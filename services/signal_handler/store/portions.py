@@ -8,7 +8,7 @@ from typing import NamedTuple
 from signal_handler.rules.batches import FAILURES_TO_GO_ALONE, batch_limit
 from signal_handler.rules.pace import AHEAD_SECONDS
 from signal_handler.store import paces
-from signal_handler.store.queue import HAS_OPTIONS, LEASE, SENDABLE, Claim, as_claims, permitted
+from signal_handler.store.queue import HAS_OPTIONS, LEASE, SENDABLE, Claim, to_post
 from signal_handler.store.standing import CONFIRMED_AT
 from zorgbus.runtime.database import Database
 from zorgbus.runtime.sql import columns
@@ -82,7 +82,7 @@ async def claim(
 
         rows = await tx.fetch(CLAIM, lease, *columns(asked)) if asked else []
         got: defaultdict[str, list[Claim]] = defaultdict(list)
-        for one in as_claims(await permitted(tx, rows)):
+        for one in await to_post(tx, rows):
             got[one.application_id].append(one)
 
         for name, line in lines.items():

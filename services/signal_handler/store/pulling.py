@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from uuid import UUID
 
 from signal_handler.rules.retries import Outcome, Result
+from signal_handler.store import disclosures
 from signal_handler.store.queue import LEASE, Claim, as_claims, permitted, record_attempts
 from signal_handler.store.standing import (
     CONFIRMED_AT,
@@ -15,6 +16,8 @@ from signal_handler.store.standing import (
 )
 from zorgbus.contracts.calendar import now
 from zorgbus.contracts.permission import Party, may_read
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Access
 from zorgbus.runtime.database import Database
 
 SMALLEST_PAGE = 100
@@ -67,14 +70,24 @@ async def claim_to_pull(
 ) -> list[Claim]:
     """Reads past the signals that are not for this reader. Those stay as they are, for somebody else."""
     reader, page = Party(organisation, provider, role), max(limit, SMALLEST_PAGE)
+    puller = access_log.current_actor()
     claims: list[Claim] = []
+    lines: list[Access] = []
     after = (datetime.fromtimestamp(0, UTC), UUID(int=0))
     async with database.transaction() as tx:
         while len(claims) < limit and (rows := await tx.fetch(DUE_AFTER, application, role, *after, page)):
             after = (rows[-1]["due_at"], rows[-1]["signal_id"])
             if ids := [row["signal_id"] for row in await permitted(tx, rows, reader)]:
-                claims += as_claims(await tx.fetch(LEASE_THESE, lease, ids, limit - len(claims)))
+                leased = await tx.fetch(LEASE_THESE, lease, ids, limit - len(claims))
+                await disclosures.log_lost_posts(tx, leased)
+                decided = {row["signal_id"]: row for row in rows}
+                lines += [disclosures.line(decided[row["signal_id"]], reader=puller) for row in leased]
+                claims += as_claims(leased)
         await record_attempts(tx, ((claim, Result(Outcome.PULLED, now(), 0)) for claim in claims))
+        if lines:
+            # A lease alone does not wait for the disk. These lines must be there before the signals leave.
+            await tx.execute("SET LOCAL synchronous_commit TO DEFAULT")
+            await access_log.record(tx, *lines)
     return claims
 
 

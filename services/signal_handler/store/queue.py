@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
+from operator import itemgetter
 from typing import NamedTuple
 from uuid import UUID
 
 from signal_handler.rules.retries import Outcome, Result
 from signal_handler.rules.signal_body import new_id, signal_body
+from signal_handler.store import disclosures
 from signal_handler.store.standing import (
     CONFIRMED_AT,
     REGISTER_REVISION,
@@ -19,6 +21,7 @@ from zorgbus.contracts.calendar import now
 from zorgbus.contracts.objections import Profile
 from zorgbus.contracts.permission import Party, Verdict, verdict
 from zorgbus.contracts.signals import Match
+from zorgbus.runtime import access_log
 from zorgbus.runtime.database import Connection, Database, Record
 from zorgbus.runtime.sql import columns
 
@@ -48,6 +51,11 @@ class Claim(NamedTuple):
     max_in_flight: int | None
     credentials: str | None = None
     is_fhir: bool = False
+    # The row that the permission rule decided on, for the access log.
+    facts: Record | None = None
+
+
+_COLUMNS_OF_A_CLAIM = itemgetter(*Claim._fields[:-1])
 
 
 # The unique key makes a repeated answer change nothing. Applications that pull are woken on every replica.
@@ -97,13 +105,17 @@ SECRETS = """
 array_remove(ARRAY[r.secret, CASE WHEN r.previous_secret_until > now() THEN r.previous_secret END], NULL)"""
 # Look-ups by key, row by row: this table's size changes faster than the planner's statistics.
 # The lease need not wait for the disk: if it is lost, the signal goes out again under the same id.
+# An attempt that is still open when its lease is taken over was never recorded. That is kept until logged.
 LEASE = f"""
 leased AS (
-    UPDATE undelivered SET due_at = now() + $1::interval, lease = gen_random_uuid()
+    UPDATE undelivered u
+    SET due_at = now() + $1::interval, lease = gen_random_uuid(),
+        posting_to = (SELECT split_part(url, '/', 3) FROM receivers WHERE application_id = u.application_id),
+        lost_posts = CASE WHEN posting_to IS NULL THEN lost_posts ELSE lost_posts || posting_to END
     WHERE signal_id = ANY (ARRAY(SELECT signal_id FROM due))
     RETURNING *
 )
-SELECT u.signal_id, u.lease, u.application_id, s.accepted_at, s.traceparent, s.body, u.failures,
+SELECT u.signal_id, u.lease, u.lost_posts, s.accepted_at, s.traceparent, s.body, u.failures,
        coalesce(now() - u.failing_since, '0') AS failing_for, r.url,
        {SECRETS} AS secrets, s.is_fhir,
        CASE WHEN r.trips > 0 THEN 1 ELSE r.max_in_flight END AS max_in_flight, r.credentials,
@@ -128,8 +140,9 @@ WITH due AS (
     WHERE {SENDABLE} AND NOT {HAS_OPTIONS}
 ), {LEASE}"""
 RECORD_ATTEMPTS = """
-INSERT INTO attempts (signal_id, started_at, milliseconds, outcome, status, error)
-SELECT * FROM unnest($1::uuid[], $2::timestamptz[], $3::int[], $4::text[], $5::smallint[], $6::text[])
+INSERT INTO attempts (signal_id, started_at, milliseconds, outcome, status, error, answer)
+SELECT * FROM unnest($1::uuid[], $2::timestamptz[], $3::int[], $4::text[], $5::smallint[], $6::text[],
+                     $7::text[])
 """
 # Only under its own lease: a replay asked for during the attempt still goes out.
 DELIVERED = "DELETE FROM undelivered WHERE signal_id = ANY($1) AND lease = ANY($2)"
@@ -139,12 +152,9 @@ UPDATE undelivered u
 SET state = CASE WHEN $3::interval IS NULL THEN 'exhausted' ELSE 'waiting' END,
     due_at = now() + coalesce(
         (SELECT $3 FROM receivers WHERE application_id = u.application_id AND url IS NOT NULL), '0'),
-    lease = NULL, reason = $4, failures = failures + $5::bool::int,
+    lease = NULL, posting_to = NULL, reason = $4, failures = failures + $5::bool::int,
     failing_since = coalesce(failing_since, CASE WHEN $5 THEN now() END)
 WHERE signal_id = $1 AND lease = $2 AND state <> 'withdrawn'
-"""
-WITHDRAW = """
-UPDATE undelivered SET state = 'withdrawn', reason = $2 WHERE signal_id = ANY($1) AND state <> 'withdrawn'
 """
 
 
@@ -187,26 +197,35 @@ async def claim_to_post(
     asked = [(application, in_flight.get(application, 0), share) for application, share in shares.items()]
     async with database.connection() as connection:
         rows = await connection.fetch(CLAIM_TO_POST, lease, *columns(asked))
-        return as_claims(await permitted(connection, rows))
+        return await to_post(connection, rows)
+
+
+async def to_post(connection: Connection, leased: list[Record]) -> list[Claim]:
+    await disclosures.log_lost_posts(connection, leased)
+    return as_claims(await permitted(connection, leased))
 
 
 async def permitted(connection: Connection, rows: list[Record], reader: Party | None = None) -> list[Record]:
     """Every way out passes here. Gives the signals that may leave, and withdraws those that never may."""
     may_leave: list[Record] = []
-    forbidden: defaultdict[Verdict, list[UUID]] = defaultdict(list)
+    forbidden: defaultdict[Verdict, list[Record]] = defaultdict(list)
     for row in rows:
         decided = verdict(requester_of(row), standing_of(row), reader)
         if decided is Verdict.PERMITTED:
             may_leave.append(row)
         elif decided.is_final:
-            forbidden[decided].append(row["signal_id"])
-    for decided, ids in forbidden.items():
-        await connection.execute(WITHDRAW, ids, REASONS[decided])
+            forbidden[decided].append(row)
+    for decided, its in forbidden.items():
+        # Rows that come with a lease were claimed just now, and no attempt was made under it.
+        unused = {row["lease"] for row in its if row.get("lease")}
+        await disclosures.withdraw(
+            connection, [row["signal_id"] for row in its], decided, REASONS[decided], unused
+        )
     return may_leave
 
 
 def as_claims(rows: list[Record]) -> list[Claim]:
-    return [Claim._make([row[field] for field in Claim._fields]) for row in rows]
+    return [Claim._make((*_COLUMNS_OF_A_CLAIM(row), row)) for row in rows]
 
 
 def permits(profile: Profile, signal: Record) -> bool:
@@ -217,9 +236,14 @@ def permits(profile: Profile, signal: Record) -> bool:
 
 async def record_attempts(tx: Connection, attempts: Iterable[tuple[Claim, Result]]) -> None:
     if rows := [
-        (c.signal_id, r.started_at, r.milliseconds, r.outcome, r.status, r.error) for c, r in attempts
+        (c.signal_id, r.started_at, r.milliseconds, r.outcome, r.status, r.error, r.answer)
+        for c, r in attempts
     ]:
         await tx.execute(RECORD_ATTEMPTS, *columns(rows))
+
+
+async def log_attempts(tx: Connection, attempts: Iterable[tuple[Claim, Result]]) -> None:
+    await access_log.record(tx, *(disclosures.of_attempt(c.facts, c.url, r) for c, r in attempts if c.facts))
 
 
 async def mark_delivered(tx: Connection, claims: Sequence[Claim]) -> None:

@@ -1,14 +1,16 @@
-"""Receivers, their secrets and their circuit breakers."""
+"""Receivers and their secrets. Each change is a line in the access log."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import timedelta
+from urllib.parse import urlsplit
 
 from signal_handler.models import Receiver, ReceiverRequest
-from signal_handler.rules.health import is_failing, misses_after
 from signal_handler.rules.keyring import NO_KEYS, Keyring
-from signal_handler.rules.retries import Breaker, Outcome, Result
-from zorgbus.contracts.event_types.receivers import ReceiverFailing, ReceiverNotice
+from signal_handler.store import health
+from signal_handler.store.breakers import update_breakers as update_breakers  # a released name
 from zorgbus.contracts.webhooks import new_secret as random_secret
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Access, Action, Kind
 from zorgbus.runtime.database import Connection, Database, affected
 
 # Held until now, so that what waited leaves only once the copy has been confirmed after this moment.
@@ -36,6 +38,10 @@ ON CONFLICT DO NOTHING
 """
 HAS_BACKLOG = "SELECT true FROM undelivered WHERE application_id = $1 AND state <> 'withdrawn' LIMIT 1"
 SET_STATE = f"UPDATE receivers SET state = $2, {_FRESH_BREAKER} WHERE application_id = $1"
+TRY_AGAIN = f"""
+UPDATE receivers SET state = CASE WHEN state = 'gone' THEN 'active' ELSE state END, {_FRESH_BREAKER}
+WHERE application_id = $1
+"""
 # A leased signal is on its way already.
 HURRY = """
 UPDATE undelivered SET due_at = now()
@@ -45,35 +51,18 @@ ROTATE = """
 UPDATE receivers SET secret = $2, previous_secret = secret, previous_secret_until = now() + $3
 WHERE application_id = $1
 """
-LIST = """
-WITH page AS (
-    SELECT * FROM receivers WHERE ($1::text IS NULL OR application_id = $1) AND application_id > $2
-    ORDER BY application_id LIMIT $3
-)
-SELECT application_id, url, max_in_flight, state, failures, last_error,
+LIST = f"""
+SELECT application_id, url, max_in_flight, state,
        batch_size, max_per_second, header_names, token_url, client_id,
+       {health.HEALTH} AS health, failed_requests AS failures, last_failure AS last_error, last_answer,
        CASE WHEN held_until > now() THEN held_until END AS held_until,
        CASE WHEN previous_secret_until > now() THEN previous_secret_until END AS previous_secret_until,
-       coalesce(waiting, 0) AS waiting, coalesce(exhausted, 0) AS exhausted,
-       (SELECT receives_signals FROM applications WHERE id = page.application_id) AS receives_signals
-FROM page LEFT JOIN (
-    SELECT application_id, count(*) FILTER (WHERE state = 'waiting') AS waiting,
-           count(*) FILTER (WHERE state = 'exhausted') AS exhausted
-    FROM undelivered GROUP BY application_id) backlog USING (application_id)
-ORDER BY application_id
-"""
-# A healthy receiver's row is neither locked nor written.
-BREAKERS = """
-SELECT application_id, failures, trips, held_until, last_error, misses, now(),
-       (SELECT organisation FROM applications WHERE id = application_id) AS organisation
-FROM receivers
-WHERE application_id = ANY($1) AND (application_id = ANY($2) OR last_error IS NOT NULL OR misses > 0)
-ORDER BY application_id FOR UPDATE
-"""
-SAVE_BREAKER = """
-UPDATE receivers SET failures = $2, trips = $3, held_until = $4, last_error = $5,
-                     state = CASE WHEN $6 THEN 'gone' ELSE state END, misses = $7
-WHERE application_id = $1
+       (SELECT count(*) FROM undelivered WHERE application_id = r.application_id AND state = 'waiting')
+       AS waiting,
+       (SELECT count(*) FROM undelivered WHERE application_id = r.application_id AND state = 'exhausted')
+       AS exhausted,
+       (SELECT receives_signals FROM applications WHERE id = r.application_id) AS receives_signals
+FROM receivers r WHERE {{which}} ORDER BY application_id LIMIT $2
 """
 
 
@@ -88,6 +77,7 @@ async def put(
 ) -> str:
     options = (request.batch_size, request.max_per_second)
     async with database.transaction() as tx:
+        await tx.execute(health.FORGET_UNLESS_AT, application, request.url)
         secret: str = await tx.fetchval(
             PUT, application, request.url, request.max_in_flight, new_secret, *options
         )
@@ -97,6 +87,7 @@ async def put(
             shown = (list(request.headers), client and client.token_url, client and client.client_id)
             await tx.execute(SET_CREDENTIALS, application, stored, *shown)
         await tx.execute(HURRY, application)
+        await _log(tx, application, "settings", **_as_logged(request, keep_credentials))
         return keys.decrypt(secret)  # before the commit, so that nothing changes if no key opens it
 
 
@@ -104,11 +95,23 @@ async def set_state(database: Database, application: str, state: str) -> bool:
     async with database.transaction() as tx:
         found = affected(await tx.execute(SET_STATE, application, state))
         await tx.execute(HURRY, application)
+        if found:
+            await _log(tx, application, "state", state=state)
         return bool(found)
 
 
+async def try_again(database: Database, application: str) -> None:
+    """Closes the circuit breaker, and ends the wait between two retries. An operator's pause stays."""
+    async with database.transaction() as tx:
+        await tx.execute(TRY_AGAIN, application)
+        await tx.execute(HURRY, application)
+
+
 async def rotate(database: Database, application: str, secret: str, overlap: timedelta) -> bool:
-    return bool(affected(await database.execute(ROTATE, application, secret, overlap)))
+    async with database.transaction() as tx:
+        if found := affected(await tx.execute(ROTATE, application, secret, overlap)):
+            await _log(tx, application, "secret", overlap_hours=overlap // timedelta(hours=1))
+        return bool(found)
 
 
 async def stored_secret(database: Database, application: str) -> str | None:
@@ -130,11 +133,14 @@ async def delete(database: Database, application: str, keys: Keyring = NO_KEYS) 
         await tx.execute(HURRY, application)
         if await tx.fetchval(HAS_BACKLOG, application):
             await adopt(tx, [application], keys)
+        if found:
+            await access_log.record(tx, Access(Action.DELETE, Kind.RECEIVER, object=application))
         return bool(found)
 
 
 async def find(database: Database, only: str | None, after: str = "", limit: int = 1) -> list[Receiver]:
-    return [Receiver(**row) for row in await database.fetch(LIST, only, after, limit)]
+    sql = LIST.format(which="application_id > $1" if only is None else "application_id = $1")
+    return [Receiver(**row) for row in await database.fetch(sql, after if only is None else only, limit)]
 
 
 async def address(database: Database, application: str) -> tuple[str, list[str]] | None:
@@ -162,30 +168,29 @@ async def url_and_header_names(database: Database, application: str) -> tuple[st
     return None, []
 
 
-async def update_breakers(tx: Connection, results: Mapping[str, Sequence[Result]]) -> list[ReceiverNotice]:
-    """Gives a notice for each receiver that has started failing, or has recovered."""
-    notices: list[ReceiverNotice] = []
-    troubled = [application for application, its in results.items() if any(result.error for result in its)]
-    for row in await tx.fetch(BREAKERS, list(results), troubled):
-        application, its = row["application_id"], results[row["application_id"]]
-        before = Breaker(row["failures"], row["trips"], row["held_until"], row["last_error"])
-        after, misses = before.after(its, row["now"]), misses_after(row["misses"], its)
-        gone = any(result.outcome is Outcome.GONE for result in its)
-        breaker = (after.failures, after.trips, after.held_until, after.last_error)
-        await tx.execute(SAVE_BREAKER, application, *breaker, gone, misses)
-        if row["organisation"] and is_failing(misses) != is_failing(row["misses"]):
-            about = {"subject": row["organisation"], "object": application}
-            notices.append(
-                ReceiverFailing(**about, error=after.last_error or "")
-                if is_failing(misses)
-                else ReceiverNotice(**about)
-            )
-    return notices
-
-
 async def count_by_health(database: Database) -> dict[str, int]:
+    """By whether signals are sent to them. `health.count` tells how that goes."""
     rows = await database.fetch(
         """SELECT CASE WHEN state = 'active' AND trips > 0 THEN 'tripped' ELSE state END, count(*)
            FROM receivers GROUP BY 1"""
     )
     return dict.fromkeys(("active", "tripped", "paused", "gone"), 0) | {row[0]: row[1] for row in rows}
+
+
+async def _log(tx: Connection, application: str, change: str, **values: object) -> None:
+    details = {"change": change, **values}
+    await access_log.record(tx, Access(Action.UPDATE, Kind.RECEIVER, object=application, details=details))
+
+
+def _as_logged(request: ReceiverRequest, keep_credentials: bool) -> dict[str, object]:
+    values = request.model_dump(include={"max_in_flight", "max_per_second", "batch_size"}, by_alias=False)
+    values["url"] = request.url and _without_query(request.url)
+    if not keep_credentials:
+        values["header_names"] = list(request.headers)
+        if client := request.oauth2:
+            values |= {"token_url": _without_query(client.token_url), "client_id": client.client_id}
+    return values
+
+
+def _without_query(url: str) -> str:
+    return urlsplit(url)._replace(query="", fragment="").geturl()

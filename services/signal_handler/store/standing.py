@@ -22,7 +22,9 @@ _DATA_TYPE = """CASE WHEN s.revision IS NOT NULL THEN s.object ELSE substring(co
 def standing_columns(reader_role: str = "NULL") -> str:
     """For the row `u` of `undelivered` and its row `s` of `signals`. `reader_role` is an SQL expression."""
     return f"""
-    s.organisation, s.requester_id, s.requester_role,
+    s.organisation, s.requester_id, s.requester_role, s.application_id, u.subject, {_DATA_TYPE} AS data_type,
+    coalesce((SELECT version FROM objections WHERE subject = u.subject), 0) AS profile_version,
+    {REGISTER_REVISION} AS register_revision,
     (SELECT profile FROM objections WHERE subject = u.subject) AS profile,
     (SELECT organisation FROM applications WHERE id = s.application_id) AS application_organisation,
     (SELECT receives_signals FROM applications WHERE id = s.application_id) AS receives_signals,

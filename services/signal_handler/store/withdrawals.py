@@ -4,13 +4,18 @@ from collections.abc import Sequence
 from datetime import datetime
 from uuid import UUID
 
-from signal_handler.store.queue import OBJECTED, WITHDRAW, permits, permitted
+from signal_handler.store import disclosures
+from signal_handler.store.queue import OBJECTED, REASONS, permits, permitted
 from signal_handler.store.standing import REGISTER_REVISION, WITH_SIGNAL, standing_columns
 from zorgbus.contracts.changes import ApplicationChange, AuthorisationChange, Change, ContextChange, Ending
 from zorgbus.contracts.event_types.aorta import SubscriptionRemoved
 from zorgbus.contracts.objections import Objection
-from zorgbus.runtime.database import Database, affected
+from zorgbus.contracts.permission import Verdict
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Access, Action, Kind
+from zorgbus.runtime.database import Database
 from zorgbus.runtime.objections import replace_if_newer
+from zorgbus.runtime.sql import columns
 
 VERSIONS = "SELECT subject, version FROM objections WHERE subject = ANY($1)"
 UNDELIVERED_ABOUT = """
@@ -24,11 +29,13 @@ FROM {WITH_SIGNAL}
 WHERE u.state <> 'withdrawn' AND coalesce(s.revision, 0) <= {REGISTER_REVISION} AND """
 _MOVED = "s.organisation IS DISTINCT FROM (SELECT organisation FROM applications WHERE id = u.application_id)"
 # Not those of later events: the id may be in use again by then.
-WITHDRAW_FOR_SUBSCRIPTION = """
-UPDATE undelivered u SET state = 'withdrawn', reason = 'the subscription was ended'
-FROM signals s
-WHERE u.subject = $1 AND u.application_id = $2 AND u.state <> 'withdrawn'
-  AND s.id = u.signal_id AND s.subscription_id = $3 AND s.accepted_at <= $4
+OF_SUBSCRIPTIONS = """
+SELECT its.signal_id
+FROM unnest($1::text[], $2::text[], $3::text[], $4::timestamptz[])
+     AS ended (subject, application_id, subscription_id, at), LATERAL (
+    SELECT u.signal_id FROM undelivered u JOIN signals s ON s.id = u.signal_id
+    WHERE u.subject = ended.subject AND u.application_id = ended.application_id AND u.state <> 'withdrawn'
+      AND s.subscription_id = ended.subscription_id AND s.accepted_at <= ended.at OFFSET 0) its
 """
 
 
@@ -42,21 +49,28 @@ async def for_objections(database: Database, objections: dict[str, Objection]) -
         async with database.transaction() as tx:
             if await replace_if_newer(tx, subject, objection):
                 signals = await tx.fetch(UNDELIVERED_ABOUT, subject)
-                await tx.execute(
-                    WITHDRAW, [row["id"] for row in signals if not permits(profile, row)], OBJECTED
-                )
+                excluded = [row["id"] for row in signals if not permits(profile, row)]
+                await disclosures.withdraw(tx, excluded, Verdict.PATIENT_OBJECTS, OBJECTED)
 
 
 async def for_subscriptions(database: Database, ended: list[tuple[SubscriptionRemoved, datetime]]) -> None:
-    async with database.transaction() as tx:
-        await tx.executemany(
-            WITHDRAW_FOR_SUBSCRIPTION,
-            [(one.subject or "", one.application_id, one.subscription_id, moment) for one, moment in ended],
-        )
+    keys = [(one.subject or "", one.application_id, one.subscription_id, moment) for one, moment in ended]
+    if keys:
+        async with database.transaction() as tx:
+            ids = [row["signal_id"] for row in await tx.fetch(OF_SUBSCRIPTIONS, *columns(keys))]
+            await disclosures.withdraw(tx, ids, Verdict.ENDED, REASONS[Verdict.ENDED])
 
 
 async def by_operator(database: Database, signal_id: UUID) -> bool:
-    return bool(affected(await database.execute(WITHDRAW, [signal_id], "an operator withdrew it")))
+    """One line says who did not get the signal, and another who decided that."""
+    async with database.transaction() as tx:
+        for row in await disclosures.withdraw(
+            tx, [signal_id], disclosures.BY_OPERATOR, "an operator withdrew it"
+        ):
+            patient = disclosures.patient_of(row["subject"])
+            await access_log.record(tx, Access(Action.DELETE, Kind.SIGNAL, patient, str(signal_id)))
+            return True
+    return False
 
 
 async def for_changes(database: Database, changes: Sequence[Change]) -> None:

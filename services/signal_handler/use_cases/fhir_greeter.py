@@ -6,7 +6,7 @@ from collections import Counter
 from datetime import timedelta
 from uuid import uuid4
 
-from signal_handler.rules.fhir_channel import after_greeting
+from signal_handler.rules.fhir_channel import after_greeting, greeting_for
 from signal_handler.store import fhir_greetings
 from signal_handler.store.fhir_greetings import Greeting
 from signal_handler.use_cases.catch_up import ROUND_SECONDS, CatchUp
@@ -14,7 +14,7 @@ from signal_handler.use_cases.dispatcher import FIRST_ROUND
 from signal_handler.use_cases.fhir_notifier import Destination, Notifier
 from zorgbus.contracts.calendar import now
 from zorgbus.contracts.fhir.channels import Addresses, ChannelState
-from zorgbus.contracts.fhir.notifications import Kind, notification
+from zorgbus.contracts.fhir.notifications import notification
 from zorgbus.runtime.database import Database
 from zorgbus.runtime.lifecycle import Lifecycle, Unavailable
 
@@ -58,7 +58,7 @@ class Greeter:
 
     async def _greet(self, greeting: Greeting) -> None:
         row, state, message_id = greeting.row, ChannelState(**greeting.row), uuid4()
-        kind: Kind = "handshake" if state.status == "requested" else "heartbeat"
+        kind = greeting_for(state.status)
         to = Destination(
             row["url"], row["secrets"], row["credentials"], row["headers"], greeting.wait is not None
         )
@@ -73,7 +73,7 @@ class Greeter:
                 # It will wait for the first confirmation after it falls due, and must not be late for that.
                 pause -= ROUND_SECONDS
             error = result.error and f"The {kind} failed: {result.error}"
-            await fhir_greetings.settle(self._database, row, status, error, pause)
+            await fhir_greetings.settle(self._database, row, status, error, pause, result)
         except Unavailable as fault:
             log.warning("A %s will be sent again: %s", kind, fault)
         finally:

@@ -1,33 +1,31 @@
-"""What an operator does with receivers and signals."""
+"""What an operator does with receivers."""
 
 import asyncio
-from collections.abc import Sequence
 from contextlib import suppress
-from datetime import datetime, timedelta
-from uuid import UUID
+from datetime import timedelta
 
 from signal_handler.models import (
     Attempt,
+    Health,
     Receiver,
     ReceiverReplay,
     ReceiverRequest,
     Rotation,
-    Signal,
-    SignalFilter,
-    SignalPage,
-    Telling,
 )
 from signal_handler.receiver.webhook import Webhook
 from signal_handler.rules.batches import batch_body
 from signal_handler.rules.keyring import NO_KEYS, Keyring, UnreadableSecret
 from signal_handler.rules.signal_body import new_id, test_signal_body
-from signal_handler.store import history, receivers, told, withdrawals
+from signal_handler.store import disclosures, health, history, receivers
 from signal_handler.use_cases.catch_up import CatchUp
 from signal_handler.use_cases.dispatcher import Dispatcher
+from signal_handler.use_cases.signals import Signals as Signals  # a released name
 from zorgbus.contracts.calendar import now
 from zorgbus.contracts.events import BATCH, STRUCTURED
 from zorgbus.contracts.problems import Problem, not_found
 from zorgbus.contracts.webhooks import new_secret
+from zorgbus.runtime import access_log
+from zorgbus.runtime.access_log import Access, Action, Kind
 from zorgbus.runtime.database import Database
 from zorgbus.runtime.lifecycle import Unavailable
 from zorgbus.runtime.outbound import NetworkPolicy
@@ -82,6 +80,9 @@ class Receivers:
     async def count_by_health(self) -> dict[str, int]:
         return await receivers.count_by_health(self._database)
 
+    async def health_counts(self) -> dict[str, int]:
+        return await health.count(self._database)
+
     async def delete(self, application: str) -> None:
         if not await receivers.delete(self._database, application, self._keys):
             raise not_found("receiver")
@@ -101,11 +102,13 @@ class Receivers:
             raise not_found("receiver")
         return secret
 
-    async def replay(self, application: str, request: ReceiverReplay) -> int:
-        receiver = await self.get(application)
-        count = await history.replay_receiver(self._database, application, request.delivered_since)
-        # Also closes the circuit breaker, and ends the wait of signals between two retries.
-        await self.set_paused(application, receiver.state == "paused")
+    async def replay(self, application: str, request: ReceiverReplay, organisation: str | None = None) -> int:
+        await self.get(application)
+        count = await history.replay_receiver(
+            self._database, application, request.delivered_since, organisation
+        )
+        await receivers.try_again(self._database, application)
+        self._dispatcher.expect([application])
         return count
 
     async def send_test_signal(self, application: str) -> Attempt:
@@ -122,51 +125,22 @@ class Receivers:
             content_type=BATCH if is_batch else STRUCTURED,
             credentials=await receivers.credentials(self._database, application),
         )
+        url, _ = address
+        details = {"test_signal": signal_id, "host": disclosures.host_of(url), "error": result.error}
+        async with self._database.transaction() as tx:
+            await health.note_test(tx, application, url, result)
+            refusal = result.error and result.outcome
+            await access_log.record(
+                tx,
+                Access(Action.DISCLOSE, Kind.RECEIVER, object=application, refusal=refusal, details=details),
+            )
         return Attempt.model_validate(result, from_attributes=True)
 
     async def _find(self, application: str) -> list[Receiver]:
-        if (found := await receivers.find(self._database, application)) or not self._catch_up:
+        found = await receivers.find(self._database, application)
+        if not self._catch_up or any(one.health is not Health.UNKNOWN_APPLICATION for one in found):
             return found
-        # It may be an application that pulls, and that the register has only just got.
+        # It may be an application that the register has only just got.
         with suppress(Unavailable, TimeoutError):
             await asyncio.wait_for(self._catch_up.confirm(), 2)
         return await receivers.find(self._database, application)
-
-
-class Signals:
-    def __init__(self, database: Database, dispatcher: Dispatcher) -> None:
-        self._database = database
-        self._dispatcher = dispatcher
-
-    async def search(self, wanted: SignalFilter) -> SignalPage:
-        signals = await history.search(self._database, wanted)
-        return SignalPage(signals=signals, next=signals[-1].id if len(signals) == wanted.limit else None)
-
-    async def get(self, signal_id: UUID) -> Signal:
-        for signal in await history.search(self._database, SignalFilter(), signal_id):
-            return signal
-        raise not_found("signal")
-
-    async def told_about(self, patient: str, limit: int) -> list[Telling]:
-        return await told.about(self._database, patient, limit)
-
-    async def count_between(self, edges: Sequence[datetime]) -> tuple[list[int], list[int]]:
-        return await history.count_between(self._database, edges)
-
-    async def count_undelivered(self) -> dict[str, int]:
-        return await history.count_undelivered(self._database)
-
-    async def replay(self, signal_id: UUID) -> Signal:
-        replayed = await history.replay_one(self._database, signal_id)
-        signal = await self.get(signal_id)
-        if not replayed:
-            raise Problem(409, "withdrawn", f"The signal was withdrawn: {signal.reason}.")
-        self._dispatcher.expect([signal.application_id])
-        return signal
-
-    async def withdraw(self, signal_id: UUID) -> Signal:
-        withdrawn = await withdrawals.by_operator(self._database, signal_id)
-        signal = await self.get(signal_id)
-        if not withdrawn:
-            raise Problem(409, signal.state, f"The signal is {signal.state} already.")
-        return signal

@@ -15,6 +15,7 @@ from signal_handler.store.queue import Claim
 from signal_handler.use_cases.catch_up import CatchUp
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem
+from zorgbus.runtime import access_log
 from zorgbus.runtime.database import Database
 from zorgbus.runtime.lifecycle import Lifecycle, Wakeup
 
@@ -46,6 +47,7 @@ class Pull:
         if await receivers.address(self._database, application):
             raise Problem(409, "signals-are-posted", "This application has a URL, so its signals are posted.")
         await receivers.adopt(self._database, [application], self._keys)
+        access_log.nothing_to_log()  # each signal gets its line as it is leased
         give_up = time.monotonic() + request.wait_seconds
         lease = timedelta(seconds=request.lease_seconds)
         wakeup = self._lifecycle.wakeup()

@@ -7,7 +7,8 @@ from dataclasses import replace
 from datetime import timedelta
 
 from signal_handler.rules.retries import Outcome, Result, next_delay
-from signal_handler.store import fhir_channels, queue, receivers
+from signal_handler.store import fhir_channels, queue
+from signal_handler.store.breakers import update_breakers
 from signal_handler.store.queue import Claim
 from zorgbus.contracts.event_types.receivers import RECEIVER_FAILING, RECEIVER_RECOVERED, ReceiverFailing
 from zorgbus.runtime.database import Database
@@ -82,11 +83,12 @@ class Recorder:
                 delay = next_delay(claim.failures, claim.failing_for, self._retry_period, result)
                 failed.append((claim, result, delay))
         async with self._database.transaction() as tx:
-            for notice in await receivers.update_breakers(tx, per_receiver):
+            for notice in await update_breakers(tx, per_receiver):
                 if self._outbox:
                     type_ = RECEIVER_FAILING if isinstance(notice, ReceiverFailing) else RECEIVER_RECOVERED
                     await self._outbox.emit(tx, type_, notice)
             await queue.record_attempts(tx, attempts)
+            await queue.log_attempts(tx, attempts)
             await queue.mark_delivered(tx, delivered)
             await queue.reschedule(tx, failed)
             given_up = [
