@@ -1,12 +1,13 @@
 """The shapes of the distributor's API."""
 
+import re
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AwareDatetime, Field
+from pydantic import AwareDatetime, Field, model_validator
 
 from zorgbus.contracts.event_type import Audience, HandlerName, Kind
-from zorgbus.contracts.identifiers import is_bsn
+from zorgbus.contracts.identifiers import Bsn, Code, is_bsn
 from zorgbus.contracts.model import Model, StrictModel, Text
 
 Position = Annotated[int, Field(ge=0, le=2**53)]
@@ -87,3 +88,31 @@ class RejectedMessage(Model):
 
 class RejectedPage(Model):
     rejected_messages: list[RejectedMessage]
+
+
+class PatientQuery(StrictModel):
+    subject: Bsn
+
+
+class Party(StrictModel):
+    """Whom a patient objects to. `kind` names a list in the profile."""
+
+    kind: Literal["organisations", "providers", "roles"]
+    code: Code
+
+    @model_validator(mode="after")
+    def _a_role_is_a_role_code(self) -> Self:
+        if self.kind == "roles" and not re.fullmatch(r"[0-9]{2}\.[0-9]{3}", self.code):
+            raise ValueError("A role code looks like 01.015")
+        return self
+
+
+class TypedParty(Party):
+    """A name or a number that lacks a digit would exclude nobody, while the patient believes that it does."""
+
+    @model_validator(mode="after")
+    def _is_a_whole_number(self) -> Self:
+        digits = {"organisations": 8, "providers": 9}.get(self.kind)
+        if digits and not (self.code.isdecimal() and len(self.code) == digits):
+            raise ValueError(f"This number has {digits} digits")
+        return self

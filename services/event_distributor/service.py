@@ -11,6 +11,7 @@ from event_distributor.store import events, profiles
 from event_distributor.use_cases.event_log import REPLAY, EventLog
 from event_distributor.use_cases.http_intake import HttpIntake
 from event_distributor.use_cases.intake import Intake
+from event_distributor.use_cases.own_objections import OwnObjections
 from event_distributor.use_cases.routing import Router
 from zorgbus.contracts.topology import INTAKE, handler_queue
 from zorgbus.runtime.changes import serve_changes
@@ -43,7 +44,10 @@ def wire(runtime: Runtime, settings: Settings) -> None:
         timedelta(minutes=1), "retention", partial(events.remove_older_than, runtime.database, retention)
     )
     runtime.app.include_router(api.routes(over_http, log))
-    pages.serve(runtime, log)
+    objections = OwnObjections(
+        runtime.database, intake, catalogue, is_kept_here=settings.objections_kept_here
+    )
+    pages.serve(runtime, log, objections)
 
 
 SERVICE = Service(

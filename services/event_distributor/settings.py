@@ -9,6 +9,9 @@ class Settings(CatalogueSettings):
     event_retention_days: int = Field(
         30, ge=1, description="How long events are kept, and repeats recognised"
     )
+    objections_kept_here: bool = Field(
+        False, description="No other system keeps objections, so patients can change theirs on their own page"
+    )
     amqp_publishers: dict[str, frozenset[str]] = Field(
         default_factory=dict, description="JSON: the rights of each broker user that names itself in user_id"
     )

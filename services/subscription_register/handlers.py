@@ -1,5 +1,7 @@
 """Messages to the register: the signal handler's questions, and objections (afhandelaar bezwaar patiënt)."""
 
+import asyncio
+
 from subscription_register.use_cases.matching import Matcher
 from subscription_register.use_cases.removals import Removals
 from zorgbus.contracts.events import RoutedEvent
@@ -19,7 +21,11 @@ class Handlers:
 
     async def on_questions(self, events: list[RoutedEvent]) -> None:
         with self._telemetry.continuing("match subscriptions", events) as traced:
-            await self._publisher.send(ANSWERS, await self._matcher.match(traced))
+            judgement = await self._matcher.judge(traced)
+            # Side by side, so that a signal does not wait for its record. The acknowledgement follows both.
+            await asyncio.gather(
+                self._publisher.send(ANSWERS, judgement.matches), self._matcher.keep(judgement)
+            )
 
     async def on_objections(self, events: list[RoutedEvent]) -> None:
         with self._telemetry.continuing("apply objection", events):

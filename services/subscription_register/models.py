@@ -1,17 +1,26 @@
 """The shapes of the register's API, besides those that the client shares."""
 
-from datetime import datetime
+from datetime import UTC, datetime
+from enum import StrEnum
 from typing import Annotated, Literal
 from uuid import UUID
 
 from pydantic import AwareDatetime, Field, StringConstraints
 
 from subscription_register.rules.subscribing import Application
-from zorgbus.contracts.identifiers import Code, OrganisationId
+from zorgbus.contracts.identifiers import Bsn, Code, OrganisationId
 from zorgbus.contracts.model import Model, StrictModel, Text
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.subscriptions import Query
 from zorgbus.tables import Reading
+
+Name = Annotated[
+    str,
+    StringConstraints(strip_whitespace=True, min_length=1, max_length=100, pattern=r"^[^\x00-\x1f\x7f]*$"),
+]
+Moment = Annotated[
+    AwareDatetime, Field(gt=datetime(1970, 1, 1, tzinfo=UTC), lt=datetime(9999, 1, 1, tzinfo=UTC))
+]
 
 
 class ApplicationRequest(StrictModel):
@@ -60,6 +69,34 @@ class OperatorQuery(Query):
 class FollowersQuery(StrictModel):
     subject: Text
     cursor: Code | None = Field(None, description="The `next` of the previous answer")
+
+
+class PatientQuery(StrictModel):
+    subject: Bsn
+
+
+class NameKind(StrEnum):
+    ORGANISATION = "organisation"
+    ROLE = "role"
+    DATA_TYPE = "data-type"
+
+
+class NameRequest(StrictModel):
+    name: Name
+
+
+class NamedCode(Model):
+    kind: NameKind
+    code: Code
+    name: Name
+
+    @property
+    def key(self) -> str:
+        return f"{self.kind}/{self.code}"
+
+
+class NamePage(Model):
+    names: list[NamedCode]
 
 
 class CleanedUp(Model):

@@ -5,18 +5,21 @@ from functools import partial
 from pathlib import Path
 
 from subscription_register import pages
-from subscription_register.api import subscriptions
+from subscription_register.api import explanations, subscriptions
+from subscription_register.api import names as names_api
 from subscription_register.api import synchronisations as synchronisation_api
 from subscription_register.api.fhir import FhirApi
 from subscription_register.application.download import Downloader
 from subscription_register.handlers import Handlers
 from subscription_register.settings import Settings
-from subscription_register.store import changes, fhir, synchronisations
+from subscription_register.store import changes, fhir, history, synchronisations, verdicts
 from subscription_register.use_cases.administration import END_ALL, Administration
+from subscription_register.use_cases.explainer import Explainer
 from subscription_register.use_cases.fhir_channels import Channels
 from subscription_register.use_cases.fhir_queries import FhirQueries
 from subscription_register.use_cases.fhir_register import FhirRegister
 from subscription_register.use_cases.matching import Matcher
+from subscription_register.use_cases.names import Names
 from subscription_register.use_cases.register import Register
 from subscription_register.use_cases.removals import Removals
 from subscription_register.use_cases.synchroniser import SYNCHRONISE, Synchroniser
@@ -68,7 +71,22 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     runtime.app.include_router(subscriptions.operator_routes(administration))
     runtime.app.include_router(synchronisation_api.routes(synchroniser))
     _wire_fhir(runtime, catalogue, register, remembered)
+    _wire_explanations(runtime, timedelta(days=settings.event_retention_days), remembered)
+    runtime.app.include_router(names_api.routes(Names(database)))
     pages.serve(runtime, administration, catalogue)
+
+
+def _wire_explanations(runtime: Runtime, retention: timedelta, remembered: timedelta) -> None:
+    database = runtime.database
+    for table in verdicts.TABLES:
+        runtime.extend(table)
+    runtime.schedule.every(
+        timedelta(hours=6), "old verdicts", partial(verdicts.remove_old, database, retention)
+    )
+    runtime.schedule.every(
+        timedelta(days=1), "old former subscriptions", partial(history.remove_old, database, remembered)
+    )
+    runtime.app.include_router(explanations.routes(Explainer(database)))
 
 
 def _wire_fhir(runtime: Runtime, catalogue: Catalogue, register: Register, remembered: timedelta) -> None:

@@ -5,6 +5,7 @@ from playwright.async_api import expect
 
 from tests.console.browsing import start_console
 from tests.support import aorta
+from tests.support.access import access_lines, deeds
 from tests.support.bus import AORTA
 from tests.support.fhir import FhirSubscriber
 from tests.support.receiver import Receiver
@@ -16,7 +17,9 @@ MARKUP = "<img src=x onerror=alert(1)>"
 
 @pytest.fixture(scope="module")
 async def console(module_bus):
-    addresses = await start_console(module_bus, {name: {} for name in AORTA})
+    addresses = await start_console(
+        module_bus, {name: {} for name in AORTA} | {"event-distributor": {"objections_kept_here": True}}
+    )
     register = module_bus.client("subscription-register", "operator")
     await register.put(f"/v1/authorisations/{aorta.GP}", {"objects": [aorta.PRESCRIPTION]})
     return addresses
@@ -56,6 +59,93 @@ async def test_an_event_is_followed_from_the_flow_to_each_delivery_attempt(modul
     await operator.menu("Signals")
     await operator.check_page("signals")
     assert not [address for address in operator.addresses if patient in address]
+
+
+async def test_the_operator_finds_why_a_signal_was_withheld_and_the_patient_reads_the_same(
+    module_bus, console, operator, sign_in
+):
+    patient = "999990007"  # the sample role's
+    practice = await module_bus.subscriber("00000071", "own-practice")
+    pharmacy = await module_bus.subscriber("00000072", "own-pharmacy")
+    await operator.menu("Names")
+    for kind, code, name in [
+        ("organisation", "00000072", f"Proef {MARKUP}"),
+        ("data-type", aorta.PRESCRIPTION, "Recept"),
+    ]:
+        await operator.field("Kind").select_option(kind)
+        await operator.fill({"Code": code, "Name": name})
+        await operator.press("Save")
+    await operator.check_page("names")
+    await aorta.subscribe(module_bus, practice, patient)
+    await aorta.subscribe(module_bus, pharmacy, patient, sub="000000002")
+    await aorta.publish(module_bus, aorta.objection(patient, roles=[aorta.NURSE]))
+
+    own = await sign_in(console["subscription-register"], "Testpatiënt", "nl-NL")
+    await own.sees("Deze zorgverleners volgen u", f"Proef {MARKUP} (00000072)", "Recept (722933)")
+    await own.page.get_by_text("Iemand die niet in de lijst staat").click()
+    await own.fill({"Nummer": "Apotheek"})
+    await own.press("Bezwaar maken")
+    await own.sees("Er is niets gewijzigd")
+    await own.follow("Terug naar uw pagina")
+    await own.press("Hiertegen bezwaar maken 00000072")
+    await own.sees("Uw bezwaar geldt vanaf nu.")
+    await aorta.publish(module_bus, aorta.event(patient))
+    await aorta.until_signals(module_bus, practice, "delivered")
+    await aorta.until_applied(module_bus, patient)
+
+    await operator.menu("Overview")
+    await operator.sees("own-pharmacy", "The patient objected.")
+    await (
+        operator.main.get_by_role("region", name="Withheld signals", exact=True)
+        .get_by_role("link")
+        .first.click()
+    )
+    verdicts = operator.main.get_by_role("region", name="Verdicts").locator("tbody tr")
+    await expect(verdicts).to_contain_text(["Signal made", "The patient objected."])
+    await expect(verdicts).to_contain_text(["own-practice", f"Proef {MARKUP}"])
+    await operator.check_page("journey-withheld")
+    await operator.press("All about this patient")
+    await operator.sees(
+        "The patient objects to", aorta.NURSE, "Removed by an objection", "objection-changed.v1"
+    )
+    await operator.check_page("patient")
+
+    await own.page.reload()
+    held_back = own.main.get_by_role("region", name="Berichten die zijn tegengehouden")
+    await expect(held_back).to_contain_text("(00000072)")
+    await expect(held_back).to_contain_text("U maakte bezwaar.")
+    await own.sees("U heeft bezwaar tegen")
+    await expect(own.main.locator("[data-part$=my-signals]")).to_contain_text("00000071")
+    await own.check_page("my-data")
+    await own.press("Bezwaar intrekken 00000072")
+    await own.sees("Uw bezwaar is ingetrokken.")
+    distributor = module_bus["event-distributor"].database
+    profile = await distributor.fetchval("SELECT profile FROM objections WHERE subject = $1", patient)
+    assert profile["excluded"] == {"organisations": [], "providers": [], "roles": [aorta.NURSE]}
+    lines = await access_lines(module_bus, "event-distributor", user=patient)
+    assert [deed for deed in deeds(lines) if deed != "read objection"] == [
+        "update objection: invalid-request",
+        "update objection",
+        "update objection",
+    ]
+    assert not [address for address in operator.addresses + own.addresses if patient in address]
+
+    await own.page.goto(f"{console['subscription-register']}/patients")
+    await own.sees("Hiervoor is het recht operator nodig.")
+
+
+async def test_a_new_application_is_named_and_handed_on_to_its_receiver(module_bus, console, operator):
+    await operator.menu("Applications")
+    await operator.follow("Connect a new application")
+    await operator.fill({"Application id": "new-system", "Name of the organisation": "Praktijk Nieuw"})
+    await operator.press("Continue")
+    await operator.sees("Fill this in.")
+    await operator.check_page("onboarding")
+    await operator.fill({"Organisation (URA)": "00000073"})
+    await operator.press("Continue")
+    assert operator.page.url == f"{console['signal-handler']}/onboarding/new-system"
+    await operator.menu("Applications")
+    await operator.sees("new-system", "Praktijk Nieuw (00000073)")
 
 
 async def test_a_long_list_is_paged_both_ways_and_keeps_its_filter(module_bus, operator):

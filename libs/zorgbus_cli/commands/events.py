@@ -1,4 +1,4 @@
-"""`zorgbus events`: publish one, or replay the log to a handler."""
+"""`zorgbus events`: publish one, explain what became of one, or replay the log to a handler."""
 
 import asyncio
 from typing import Annotated
@@ -8,7 +8,7 @@ import typer
 from zorgbus_cli.options import DATA_CHANGED, checked
 from zorgbus_cli.target import DirOption, Target
 
-commands = typer.Typer(no_args_is_help=True, help="Publish and replay events.")
+commands = typer.Typer(no_args_is_help=True, help="Publish, explain and replay events.")
 
 
 @commands.command()
@@ -31,6 +31,31 @@ def publish(
 
     asyncio.run(send())
     typer.echo(event.id)
+
+
+@commands.command()
+def explain(
+    position: Annotated[int, typer.Argument(min=0, max=2**53, help="The event's position in the log.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
+    dir: DirOption = None,
+) -> None:
+    """Say who got a signal of an event, and why the others did not."""
+    from zorgbus.client import explanations
+    from zorgbus_cli.printing.explanations import lines
+
+    async def run() -> None:
+        target = Target.find(dir)
+        async with (
+            target.client("event-distributor", "operator") as distributor,
+            target.client("subscription-register", "operator") as register,
+            target.client("signal-handler", "operator") as handler,
+        ):
+            found = await explanations.explain(
+                position, distributor=distributor, register=register, handler=handler
+            )
+        typer.echo(found.model_dump_json() if as_json else "\n".join(lines(found)))
+
+    asyncio.run(run())
 
 
 @commands.command()

@@ -19,6 +19,14 @@ PRESCRIPTION = "722933"
 SOURCE = "urn:example:vwi"
 GP: dict[str, Any] = {"sub": SAMPLE_PROVIDER, "role": SAMPLE_ROLE, "organisation": SAMPLE_ORGANISATION}
 PHARMACIST: dict[str, Any] = {"sub": "000000002", "role": "17.000", "organisation": "00000002"}
+NAMES = {
+    f"organisation/{GP['organisation']}": "Huisartsenpraktijk Het Voorbeeld",
+    f"organisation/{PHARMACIST['organisation']}": "Apotheek De Proef",
+    f"role/{GP['role']}": "Huisarts",
+    f"role/{PHARMACIST['role']}": "Apotheker",
+    f"data-type/{PRESCRIPTION}": "Voorschrift",
+    "data-type/MEDGEG": "Medicatiegegevens",
+}
 
 
 async def run(stage: Stage) -> None:
@@ -55,6 +63,8 @@ async def _configure(stage: Stage) -> None:
         await register.put("/v1/contexts/MEDGEG", {"dataTypes": [PRESCRIPTION]})
         await register.put(f"/v1/authorisations/{GP['role']}", {"objects": [PRESCRIPTION, "MEDGEG"]})
         await register.put(f"/v1/authorisations/{PHARMACIST['role']}", {"objects": [PRESCRIPTION]})
+        for key, name in NAMES.items():
+            await register.put(f"/v1/names/{key}", {"name": name})
         # Has no receiver, so that there is an application to try pulling with.
         await register.put(
             "/v1/applications/my-app", {"organisation": SAMPLE_ORGANISATION, "receivesSignals": True}

@@ -14,6 +14,7 @@ _OTHER_SERVER = re.compile(r"(postgres(ql)?|amqps?)://")
 _OF_ONE_SERVICE = {
     "event-distributor": {
         "ZORGBUS_AMQP_PUBLISHERS": json.dumps({DEFAULT_USER: ["publish", "publish-objections"]}),
+        "ZORGBUS_OBJECTIONS_KEPT_HERE": "true",
     },
 }
 

@@ -4,6 +4,7 @@ from fastapi import APIRouter, Response
 
 from event_distributor.models import EventFilter, Position
 from event_distributor.use_cases.event_log import EventLog
+from zorgbus.contracts.explanations import can_give_signals
 from zorgbus.runtime.access_log import Action, Kind, logged
 from zorgbus.web import Period, Visit, charts
 
@@ -47,7 +48,8 @@ def add_routes(router: APIRouter, log: EventLog) -> None:
     async def journey(visit: Visit, position: Position) -> Response:
         logged = await log.get(position)
         row = next((row for row in log.event_types() if row.type == logged.event["type"]), None)
-        return visit.render("journey.html", logged=logged, row=row)
+        gives_signals = can_give_signals(logged.event, row.handlers if row else [])
+        return visit.render("journey.html", logged=logged, row=row, gives_signals=gives_signals)
 
     @router.get("/catalogue")
     async def catalogue(visit: Visit) -> Response:

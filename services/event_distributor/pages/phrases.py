@@ -1,8 +1,9 @@
-"""The descriptions of the built-in event types, for the catalogue of translations."""
+"""The descriptions of the built-in event types and the refusals, for the catalogue of translations."""
 
 from zorgbus.web import N_
 
 PHRASES = (
+    N_("Another system keeps your objections. Change them there."),
     N_("Wijziging in gegevens: a patient's data of this type became available, or was withdrawn"),
     N_("%(name)s: data was registered in the index"),
     N_("%(name)s: somebody asked for data"),

@@ -4,8 +4,8 @@ from datetime import datetime
 
 from event_distributor.rules.profile_order import Earlier
 from event_distributor.store.events import Stored
-from zorgbus.contracts.changes import Objection, ProfileChange
-from zorgbus.contracts.objections import Profile
+from zorgbus.contracts.changes import ProfileChange
+from zorgbus.contracts.objections import Objection, Profile
 from zorgbus.runtime.database import Connection, Database
 
 # The lock that the table's trigger takes.

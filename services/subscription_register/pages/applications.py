@@ -24,9 +24,7 @@ def add_routes(router: APIRouter, administration: Administration, jobs: Jobs) ->
     @logged(Action.UPDATE, Kind.APPLICATION)
     async def add(visit: Visit) -> Response:
         with visit.attempt() as form:
-            id = form.value("id", Code)
-            if await _exists(administration, id):
-                raise refuse("id", visit.gettext("This application exists already. Open it to change it."))
+            id = await new_id(visit, administration)
             await administration.put_application(visit.user, id, _request(form))
             return visit.redirect(f"/applications/{id}", visit.gettext("The application was added."))
         return await list_applications(visit)
@@ -75,9 +73,11 @@ def _request(form: Form) -> ApplicationRequest:
     return form.parse(ApplicationRequest, receives_signals=form.checked("receives_signals"))
 
 
-async def _exists(administration: Administration, id: str) -> bool:
+async def new_id(visit: Visit, administration: Administration) -> str:
+    """The id in the form, unless an application has it already."""
+    id: str = visit.form.value("id", Code)
     try:
         await administration.application(id)
     except Problem:
-        return False
-    return True
+        return id
+    raise refuse("id", visit.gettext("This application exists already. Open it to change it."))
