@@ -120,6 +120,12 @@ class StoredFill(Fill):
     workbook_file: UUID | None
     workbook_revision: int | None
     workbook_registered: bool = False
+    workbook_dutch: bool = False
+
+    def has_workbook(self, registered: bool, dutch: bool) -> bool:
+        """Whether the prepared one has the present rows, in this form."""
+        made = self.workbook_revision, self.workbook_registered, self.workbook_dutch
+        return made == (self.revision, registered, dutch)
 
 
 class FillPage(Model):

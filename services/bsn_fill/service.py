@@ -25,7 +25,7 @@ from zorgbus.runtime.service import Runtime, Service
 
 def wire(runtime: Runtime, settings: Settings) -> None:
     sbvz, states = Sbvz(settings), States(runtime)
-    intake, results = Intake(runtime, states), Results(runtime, states)
+    intake, results = Intake(runtime, states), Results(runtime, states, pages.DUTCH)
     fills, review = Fills(runtime, states, sbvz, settings), Review(runtime.database, states)
     exchange = FileExchange(runtime, states, settings.sbvz_file_bytes)
     look_ups = LookUps(runtime.database, sbvz, settings.sbvz_questions_per_second)

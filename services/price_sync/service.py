@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from price_sync import pages
+from price_sync.api import insurer_names as insurer_names_api
 from price_sync.api import pharmacy as pharmacy_api
 from price_sync.api import price_lists as price_lists_api
 from price_sync.api import prices as prices_api
@@ -13,6 +14,7 @@ from price_sync.settings import Settings
 from price_sync.store import contract_prices
 from price_sync.use_cases.articles import ArticleFinder
 from price_sync.use_cases.dispensing_files import PRICE_FILE, REMOVE_RESULT, FilePricer
+from price_sync.use_cases.insurer_names import InsurerNames
 from price_sync.use_cases.own_prices import OwnPriceList
 from price_sync.use_cases.price_lists import LOAD_PRICES, SYNC_PRICES, UNDO_PRICES, PriceLists
 from price_sync.use_cases.price_queries import Pricer
@@ -29,7 +31,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     keeper = ReleaseKeeper(runtime, *limits)
     lists = PriceLists(runtime, web_service, *limits)
     finder, pricer = ArticleFinder(database), Pricer(database)
-    file_pricer, own_prices = FilePricer(runtime), OwnPriceList(database)
+    file_pricer, own_prices = FilePricer(runtime, pages.DUTCH), OwnPriceList(database)
 
     runtime.jobs.define(IMPORT_RELEASE, keeper.run, scope="prices", failed=keeper.failed)
     runtime.jobs.define(SYNC_PRICES, lists.run_sync, scope="prices", failed=lists.sync_failed)
@@ -54,6 +56,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
         releases_api.article_routes(finder),
         releases_api.release_routes(keeper),
         price_lists_api.routes(lists),
+        insurer_names_api.routes(InsurerNames(database)),
     ):
         runtime.app.include_router(router)
     pages.serve(runtime, finder, pricer, file_pricer, keeper, lists, own_prices)

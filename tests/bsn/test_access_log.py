@@ -6,6 +6,8 @@ from tests.bsn.office import BERG, JANSEN, ORDINARY, VISSER, Office, line
 from tests.support.access import access_lines, deeds
 from tests.support.waiting import refused
 
+BERG_TYPED = {"name": "Berg, Jan van der", "birthDate": "2-1-1950", "sex": "M"}
+
 
 async def lines_of(office, **filters):
     lines = await access_lines(office.bus, "bsn-fill", **filters)
@@ -72,9 +74,8 @@ async def test_following_a_fill_at_work_writes_no_lines_and_a_stranger_is_logged
 
 
 async def test_a_look_up_is_logged_under_the_bsn_that_was_asked_or_found(office):
-    values = {"name": "Berg, Jan van der", "birthDate": "2-1-1950", "sex": "M"}
-    await office.api.post("/v1/look-ups", {"values": values})
-    await office.api.post("/v1/look-ups", {"values": values | {"birthDate": "3-1-1950"}})
+    await office.api.post("/v1/look-ups", {"values": BERG_TYPED})
+    await office.api.post("/v1/look-ups", {"values": BERG_TYPED | {"birthDate": "3-1-1950"}})
     await office.api.post("/v1/person-details", {"bsn": VISSER["BSN"]})
 
     lines = await lines_of(office)
@@ -82,11 +83,12 @@ async def test_a_look_up_is_logged_under_the_bsn_that_was_asked_or_found(office)
     assert [each["subject"] for each in lines] == [BERG["BSN"], None, VISSER["BSN"]]
 
 
-async def test_a_jobs_error_does_not_quote_the_list(office):
-    fill = await office.api.upload("/v1/fills", office.file(b"Berg;2-1-1950;M\nGroot;15-3-1962;V\n"))
-    fill = await office.api.put(f"/v1/fills/{fill['id']}/columns", {})
-    job_id = fill["jobId"]
-    office.path = f"/v1/fills/{fill['id']}"
-    await office.until(lambda fill: fill["error"])
-    job = await office.api.get(f"/v1/jobs/{job_id}")
-    assert job["error"] == "The list cannot be read. The fill's error says why."
+async def test_a_question_that_went_out_is_logged_once_although_sbvz_has_a_fault(office):
+    office.desk.faults.append("OR01")
+    with refused(503, "OR01"):
+        await office.api.post("/v1/look-ups", {"values": BERG_TYPED | {"bsn": BERG["BSN"]}, "verify": True})
+    assert deeds(await lines_of(office, subject=BERG["BSN"])) == ["search patient: OR01"]
+
+    office.desk.faults.extend(["OR01"] * 3)
+    await office.fill([line(BERG)])
+    assert deeds(await lines_of(office)).count("disclose patient-list") == 1

@@ -166,6 +166,12 @@ async def test_the_result_keeps_the_lists_own_columns_types_and_order(office, mo
     ]
     sheet = openpyxl.load_workbook(office.folder / "result.xlsx").active
     assert [cell.data_type for cell in sheet[2][:6]] == ["s", "d", "s", "s", "n", "s"]
+    in_dutch = "UPDATE fills SET workbook_dutch = $2 WHERE id = $1"
+    database, fill_id = office.bus["bsn-fill"].database, office.path.rpartition("/")[2]
+    await database.execute(in_dutch, fill_id, True)
+    with refused(409, "workbook-not-prepared"):
+        await office.api.get(f"{office.path}/result", format="xlsx")
+    await database.execute(in_dutch, fill_id, False)
     await office.decide(2, "reject")
     with refused(409, "workbook-not-prepared"):
         await office.api.get(f"{office.path}/result", format="xlsx")

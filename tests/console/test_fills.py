@@ -3,10 +3,12 @@
 import csv
 import io
 
+import openpyxl
 import pytest
 from playwright.async_api import expect
 
-from tests.console.browsing import pointed_at, start_console
+from tests.console.browsing import PHONE, pointed_at, start_console
+from tests.support.access import access_lines, deeds
 from zorgbus_sandbox import sbvz
 from zorgbus_sandbox.issuer import samples
 from zorgbus_sandbox.sbvz import mailbox, population
@@ -14,6 +16,14 @@ from zorgbus_sandbox.sbvz.desk import Desk
 
 PERSONS = population.sample()
 CONTACT = {"Contact person": "A. Voorbeeld", "E-mail address": "a@proef.example", "Area code": "030"}
+
+
+def rows_of(download):
+    return list(csv.DictReader(io.StringIO(download.decode("utf-8-sig")), delimiter=";"))
+
+
+async def dutch_result(person):
+    return await (await person.page.request.get(f"{person.page.url.partition('?')[0]}/result")).body()
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +50,11 @@ async def test_a_list_is_checked_filled_reviewed_from_the_keyboard_and_downloade
 
     await person.sees("Quality report", "Ready to ask39", "To mend1")
     await person.check_page("quality")
+    await person.follow("Nederlands")
+    await person.sees("Geen zoekpad", "Geboortedatum ontbreekt")
+    (lacking,) = (row for row in rows_of(await dutch_result(person)) if row["Uitkomst"] == "te verbeteren")
+    assert "Geboortedatum ontbreekt" in lacking["Meldingen"]
+    await person.follow("English")
     await person.follow(f"row {samples.WITHOUT_BIRTH_DATE + 2}")
     await person.check_page("correct-row")
     await person.fill({"Date of birth": PERSONS[samples.WITHOUT_BIRTH_DATE]["Geboortedatum"]})
@@ -60,6 +75,13 @@ async def test_a_list_is_checked_filled_reviewed_from_the_keyboard_and_downloade
     await person.follow("Start reviewing")
     await person.sees(f"Row {first}", "9991XB", PERSONS[first - 2]["Postcode"], "differs")
     await person.check_page("review")
+    await person.page.set_viewport_size(PHONE)
+    differences, accept = (
+        person.main.locator("tr.differs").last,
+        person.main.get_by_role("button", name="Accept"),
+    )
+    assert (await differences.bounding_box())["y"] < (await accept.bounding_box())["y"]
+    await person.page.set_viewport_size({"width": 1360, "height": 850})
     await person.key("ArrowRight")
     await person.key("x")
     await person.sees(f"Row {second} was rejected")
@@ -68,9 +90,7 @@ async def test_a_list_is_checked_filled_reviewed_from_the_keyboard_and_downloade
     await person.key("a")
     await expect(person.main.get_by_role("heading", level=1)).to_contain_text("Finished")
 
-    rows = list(
-        csv.DictReader(io.StringIO((await person.download("CSV")).decode("utf-8-sig")), delimiter=";")
-    )
+    rows = rows_of(await person.download("CSV"))
     expected = [one["BSN"] if row != second else "" for row, one in enumerate(PERSONS[: samples.PATIENTS], 2)]
     assert [row["BSN"] for row in rows] == expected
     assert (await person.download("Excel")).startswith(b"PK")
@@ -79,6 +99,15 @@ async def test_a_list_is_checked_filled_reviewed_from_the_keyboard_and_downloade
     await person.check_page("rows")
     await person.menu("Patient lists")
     await person.check_page("fills")
+    await person.page.goto(fill)
+    await person.follow("Nederlands")
+    dutch = await person.download("CSV")
+    await person.follow("English")
+    await person.menu("Patient lists")
+    await person.upload("Patient list", dutch.replace(b"<b>Kolom 6", b"M/V"))
+    await person.press("Upload")
+    await person.press("Confirm and check the rows")
+    await person.sees("Had a BSN39", "Ready to ask1")
     assert not [one for one in PERSONS if any(one["BSN"] in visited for visited in person.addresses)]
 
     stranger = await sign_in(fill, "Another organisation")
@@ -88,7 +117,9 @@ async def test_a_list_is_checked_filled_reviewed_from_the_keyboard_and_downloade
     await person.sees("personal data has been erased")
 
 
-async def test_progress_survives_a_reload_and_a_paused_fill_goes_on_by_file(address, sign_in, tmp_path):
+async def test_progress_survives_a_reload_and_a_paused_fill_goes_on_by_file(
+    module_bus, address, sign_in, tmp_path
+):
     person = await sign_in(address, "Another organisation")
     header, *rows = samples.patients().splitlines(keepends=True)
     many = [row.replace(b";", b";" + b"x" * copy + b" ", 1) for copy in range(1, 20) for row in rows]
@@ -102,6 +133,10 @@ async def test_progress_survives_a_reload_and_a_paused_fill_goes_on_by_file(addr
     await person.page.reload()
     await expect(person.main.get_by_role("progressbar")).to_be_visible()
     await person.check_page("progress")
+    fill_id = person.page.url.rpartition("/")[2]
+    lines = await access_lines(module_bus, "bsn-fill")
+    since_start = [line for line in lines if line["object"] == fill_id][-2:]
+    assert deeds(since_start) == ["update patient-list", "disclose patient-list"]
     await person.press("Pause")
     await person.follow("Start the fill")
     await person.main.get_by_role("radio", name="By file").check()
@@ -150,6 +185,21 @@ async def test_a_doubtful_column_is_asked_and_many_rows_are_decided_at_once(addr
     await person.sees("Rows decided: 1.", "Finished")
     await person.follow("Include the registered name, address and date of death")
     assert b";2024-01-10" in await person.download("CSV for a program")
+    await person.follow("Deceased: 1")
+    await expect(person.main.locator("tbody tr")).to_have_count(1)
+    await person.sees("Visser")
+    await person.page.go_back()
+
+    await person.follow("Nederlands")
+    await person.check_page("outcome-dutch")
+    result = await person.download("CSV")
+    assert [(row["Uitkomst"], row["Bijzonderheden"]) for row in rows_of(result)][2:] == [
+        ("afgewezen", ""),
+        ("geverifieerd", "overleden"),
+    ]
+    assert b";Outcome;" in await person.download("CSV voor een programma")
+    workbook = openpyxl.load_workbook(io.BytesIO(await person.download("Excel")))
+    assert "Meldingen" in [cell.value for cell in workbook.active[1]]
 
 
 async def test_one_patient_is_looked_up_verified_and_asked_about(address, sign_in):

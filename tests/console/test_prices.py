@@ -1,5 +1,9 @@
 """From an empty service to a priced file."""
 
+import csv
+import io
+import re
+
 import pytest
 from playwright.async_api import expect
 
@@ -8,9 +12,14 @@ from tests.prices import support
 from tests.prices.support import case_release, import_release, load, stored, xml
 from zorgbus.contracts.calendar import today
 from zorgbus_sandbox import zindex
+from zorgbus_sandbox.issuer import samples
 
 MARKET = zindex.Market()
 ZI = str(MARKET.zi_numbers[0])
+
+
+def rows_of(download):
+    return list(csv.DictReader(io.StringIO(download.decode("utf-8-sig")), delimiter=";"))
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +47,14 @@ async def test_a_release_is_uploaded_prices_are_synced_and_a_price_is_explained(
     await person.menu("Releases and sync")
     await person.sees("Web service")
     await person.check_page("sources")
+    await person.follow("Insurers")
+    await person.fill({"Insurer (UZOVI)": "9901", "Name": " "})
+    await person.press("Save the name")
+    await person.sees("Fill this in.")
+    await person.fill({"Name": "<b>Proefzorg"})
+    await person.press("Save the name")
+    await person.sees("9901<b>ProefzorgYes")
+    await person.check_page("insurers")
 
     api = module_bus.client("price-sync", "prices")
     price = await api.get("/v1/prices", uzovi="9901", zi=ZI)
@@ -57,6 +74,10 @@ async def test_a_release_is_uploaded_prices_are_synced_and_a_price_is_explained(
     await expect(person.main.locator(".headline")).to_have_text(f"€{cost['total']}")
     await expect(person.main.locator(".timeline li")).to_have_count(len(price["steps"] + cost["steps"]))
     await expect(person.main.get_by_role("img", name="The price over time")).to_be_visible()
+    await person.sees("Price at insurer <b>Proefzorg (9901)")
+    assert not re.search(
+        r"€\d+\.\d{4}", await person.main.get_by_role("region", name="Alternatives").inner_text()
+    )
     await person.check_page("article")
     await person.fill({"Insurer (UZOVI)": "99"})
     await person.press("Show")
@@ -68,7 +89,7 @@ async def test_a_release_is_uploaded_prices_are_synced_and_a_price_is_explained(
     await person.menu("Coming changes")
     changes = (await api.get("/v1/prices/coming-changes", uzovi="9901", limit=50))["changes"]
     await expect(person.main.locator("tbody tr")).to_have_count(len(changes))
-    await person.sees(changes[0]["zi"])
+    await person.sees(changes[0]["zi"], "<b>Proefzorg (9901)")
     await person.check_page("changes")
 
     pharmacy = await sign_in(address, "Apothekersassistent", locale="nl-NL")
@@ -85,11 +106,34 @@ async def test_a_release_is_uploaded_prices_are_synced_and_a_price_is_explained(
     await pharmacy.press("Bestand prijzen")
     await pharmacy.sees("Geprijsd25")
     await pharmacy.check_page("dispensing-file")
-    first = (await pharmacy.download("Resultaat downloaden")).decode().splitlines()[1]
-    assert price["amount"].replace(".", ",") in first.split(";")
+    result = await pharmacy.download("Resultaat downloaden")
+    first = rows_of(result)[0]
+    assert first["Prijs"] == price["amount"].replace(".", ",")
+    assert first["Prijsbepaling"].startswith("record gevonden, record gekozen, ")
+    by_api = pharmacy.page.url.replace(f"{address}/dispensings", "/v1/dispensing-files") + "/result"
+    assert (
+        "priceAmount"
+        in rows_of(
+            (await support.pharmacy(module_bus).download(by_api, module_bus.folder / "api")).read_bytes()
+        )[0]
+    )
+    await pharmacy.menu("Afleverbestanden")
+    await pharmacy.upload("Afleverbestand", result)
+    await pharmacy.press("Bestand prijzen")
+    await pharmacy.sees("Geprijsd25")
 
     stranger = await sign_in(pharmacy.page.url, "Another organisation")
     await stranger.sees("Not found")
+
+    await pharmacy.menu("Eigen prijslijst")
+    await pharmacy.upload("Prijslijst", await pharmacy.download("Download een voorbeeld"))
+    await pharmacy.press("Bestand controleren")
+    await pharmacy.sees("Prijzen in het bestand5")
+    await person.menu("Releases and sync")
+    await person.upload("Price list", samples.price_list(), "list.xml")
+    await person.field("It was filtered: remove no prices that it lacks").check()
+    await person.press("Load the list")
+    await person.sees("The contract prices were updated.")
 
 
 async def test_a_pharmacy_sees_who_pays_and_an_operator_confirms_and_undoes(bus, sign_in):
@@ -105,7 +149,11 @@ async def test_a_pharmacy_sees_who_pays_and_an_operator_confirms_and_undoes(bus,
     await person.sees("39,24", "een eigen bijdrage van €\xa022,89")
     await person.page.goto(f"{address}/articles/90000021")
     await person.sees("Vergoed onder voorwaarde", "Niet preferent", "PROEFINE PREFERENT TABLET 5MG")
+    await expect(person.field("Verzekeraar (UZOVI)")).to_have_value("9901")
     await person.check_page("not-preferred")
+    await person.page.goto(f"{address}/articles/90000013?uzovi=9902")
+    await person.page.goto(f"{address}/articles/90000021")
+    await expect(person.field("Verzekeraar (UZOVI)")).to_have_value("9902")
     await person.fill({"Hoeveelheid (stuk)": "-1"})
     await person.press("Tonen")
     await expect(person.field("Hoeveelheid (stuk)")).to_have_attribute("aria-invalid", "true")
@@ -137,6 +185,11 @@ async def test_a_pharmacy_sees_who_pays_and_an_operator_confirms_and_undoes(bus,
     await person.sees("Geprijsd2", "Onbekende verzekeraar1", "44,69", "kolom 'aantal' is geen getal", "Kleur")
     await expect(person.page.get_by_role("heading", level=1)).to_contain_text("week 51.csv")
     await person.check_page("priced-file")
+    _, not_preferred, unknown, failed = rows_of(await person.download("Resultaat downloaden"))
+    assert (not_preferred["Vergoeding"], not_preferred["Voorwaarden"]) == ("vergoed", "niet preferent")
+    assert "Preferent is 90000013 PROEFINE" in not_preferred["Toelichting voorwaarden"]
+    assert (unknown["Vergoeding"], unknown["Verzekeraar betaalt"]) == ("onbekende verzekeraar", "")
+    assert failed["Reden zonder prijs"].startswith("kolom 'aantal' is geen getal")
 
     async def upload_list(confirmed):
         await person.menu("Uitgaven en synchronisatie")
@@ -146,8 +199,9 @@ async def test_a_pharmacy_sees_who_pays_and_an_operator_confirms_and_undoes(bus,
         ).set_checked(confirmed)
         await person.press("Lijst laden")
 
+    await support.operator(bus).put("/v1/insurers/9902/name", {"name": "Oefenpolis"})
     await upload_list(confirmed=False)
-    await person.sees("verzekeraar 9902", "vink dat aan")
+    await person.sees("verzekeraar Oefenpolis (9902)", "vink dat aan")
     await upload_list(confirmed=True)
     await person.sees("onaannemelijk")
     await person.menu("Uitgaven en synchronisatie")

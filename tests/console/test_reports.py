@@ -1,10 +1,14 @@
 """A report: faulty, rejected, corrected and accepted."""
 
+import io
+
+import openpyxl
 import pytest
 
 from tests.accountability.support import other, table, work
 from tests.accountability.vecozo_contract import watched
 from tests.console.browsing import pointed_at, start_console
+from tests.support.access import access_lines
 from zorgbus_sandbox.vecozo import judging
 from zorgbus_sandbox.vecozo.sample import PROVIDER
 
@@ -51,6 +55,7 @@ async def test_a_report_is_built_submitted_rejected_corrected_and_accepted(addre
     await person.press("Build the correction")
     await person.press("Submit through VECOZO")
     await person.sees("DJI rejected the report.", "VECOZO took the message.", "404000004", "11, 12, 13")
+    await person.does_not_see("flow 7")
     await person.check_page("rejected-report")
     assert b"404000004" in await person.download("FZ812")
 
@@ -78,10 +83,21 @@ async def test_a_report_sent_by_hand_gets_its_return_by_upload(module_bus, addre
     await person.press("I will send it myself")
     await person.sees("Send it yourself")
     await person.check_page("by-hand")
+    await person.follow("Placements 12")
+    before = await access_lines(module_bus, "accountability")
+    followed = await person.page.evaluate("fetch(location.href).then((answer) => answer.text())")
+    assert "900000001" in await person.page.content()
+    assert "900000001" not in followed
+    assert await access_lines(module_bus, "accountability") == before
     fz811 = await person.download("FZ811")
     await person.upload("Return (FZ812)", fz811)
     await person.press("Read the return")
     await person.sees("This is not a usable FZ812.")
+    await person.follow("Nederlands")
+    await person.upload("Retourbericht (FZ812)", fz811)
+    await person.press("Retourbericht inlezen")
+    await person.sees("Dit is geen bruikbare FZ812. De berichtcode is niet 475.")
+    await person.follow("English")
 
     api = module_bus.client("accountability", "accountability", **organisation)
     async with api.open("POST", "/v1/checks/answer", {}, data=fz811) as answer:
@@ -96,15 +112,22 @@ async def test_a_report_sent_by_hand_gets_its_return_by_upload(module_bus, addre
 async def test_a_ledger_shows_its_reading_warnings_and_reconciliation_before_it_is_sent(
     module_bus, address, sign_in
 ):
-    await module_bus.client("accountability", "operator").put(
-        "/v1/providers/99990003", {"organisation": "00000001"}
-    )
+    for agb in ("99990003", "99990004"):
+        await module_bus.client("accountability", "operator").put(
+            f"/v1/providers/{agb}", {"organisation": "00000001"}
+        )
     person = await sign_in(f"{address}/providers", "Financial administrator")
     await person.field("Provider (AGB)").select_option("99990003")
     await person.upload("File", b"code;contractjaar;tarief;Omschrijving\nB1;2020;100;Gesprek\n")
     await person.press("Upload")
     await person.sees("How the rates of 99990003 were read", "Omschrijving")
     await person.check_page("rates-read")
+    for kind, sample, rows in (("Rates", "Download a sample", 4), ("List of placements", "sample list", 12)):
+        await person.field("Provider (AGB)").select_option("99990004")
+        await person.field("Kind").select_option(kind)
+        await person.upload("File", await person.download(sample))
+        await person.press("Upload")
+        await person.sees(f"Rows loaded: {rows}.")
 
     async def build(period_end):
         await person.menu("Reports")
@@ -121,6 +144,8 @@ async def test_a_ledger_shows_its_reading_warnings_and_reconciliation_before_it_
     await person.check_page("ledger")
     await person.follow("Nederlands")
     await person.sees("heeft minder dan 9 cijfers", "Aansluiting")
+    workbook = openpyxl.load_workbook(io.BytesIO(await person.download("Excel")))
+    assert "heeft minder dan 9 cijfers" in workbook["Waarschuwingen"]["C2"].value
     await person.follow("English")
     await person.follow("Left out 1")
     await person.sees("9000000029000002Already billed3")

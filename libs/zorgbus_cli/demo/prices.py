@@ -13,6 +13,7 @@ from zorgbus_sandbox.zindex import STAND_IN, Market, month, publish
 
 PHARMACY, APPLICATION = "00000002", "apotheek-prijzen"
 INSURERS = ["9901", "9902", "0990"]
+INSURER_NAMES = ["Proefzorg Verzekeringen", "Onderlinge Voorbeeld", "Oefenpolis"]
 MONTHS_BACK = 5
 
 
@@ -32,6 +33,8 @@ async def run(stage: Stage) -> None:
         for job in jobs:
             await api.wait_for_job(job["id"])
         stage.say(f"Imported {len(jobs)} invented releases of the G-Standaard, from {first} to {coming}.")
+        for code, name in zip(INSURERS, INSURER_NAMES, strict=True):
+            await api.put(f"/v1/insurers/{code}/name", {"name": name})
         stage.say(f"Synchronised with the Z-Index stand-in: {await _sync(api):,} contract prices.")
         stage.say(describe(await api.get("/v1/prices", uzovi=uzovi, zi=zi)))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date, timedelta
+from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,6 +11,7 @@ from zorgbus.tables import Cell, csv_chunks
 from zorgbus_sandbox.sbvz import population
 from zorgbus_sandbox.vecozo import sample as vecozo
 from zorgbus_sandbox.zindex import Market, month
+from zorgbus_sandbox.zindex.answers import as_xml
 
 PATIENTS = 40
 MOVED = (2, 5, 13)  # positions in the list, from 0
@@ -45,6 +47,32 @@ def dispensings() -> bytes:
     return b"".join(csv_chunks(["uzovi", "zi", "datum", "aantal"], rows))
 
 
+def own_prices() -> bytes:
+    rows: list[list[Cell]] = [
+        [str(zi), Decimal("9.95") + at] for at, zi in enumerate(Market().zi_numbers[:5])
+    ]
+    return b"".join(csv_chunks(["zi", "prijs"], rows))
+
+
+def price_list() -> bytes:
+    prices = Market().prices(list(INSURERS), month(today(), 0), 2)
+    return "".join(as_xml(price.fields() for price in prices)).encode()
+
+
+def rates() -> bytes:
+    years = (today().year - 1, today().year)
+    rows: list[list[Cell]] = [
+        [code, year, rate] for year in years for code, rate in (("B1", 95), ("B2", 140))
+    ]
+    return b"".join(csv_chunks(["code", "contractjaar", "tarief"], rows))
+
+
+def placements() -> bytes:
+    """Those of the sample production table."""
+    pairs = dict.fromkeys((number, skn) for number, skn, *_ in vecozo.production(12))
+    return b"".join(csv_chunks(["plaatsingsbesluit", "skn"], pairs))
+
+
 def release() -> bytes:
     with TemporaryDirectory() as folder:
         return Market().write(Path(folder) / "release.zip", month(today(), 0)).read_bytes()
@@ -64,6 +92,10 @@ def sample(name: str, period_end: date | None) -> bytes | None:
     makers: dict[str, Callable[[], bytes]] = {
         "patients.csv": patients,
         "dispensings.csv": dispensings,
+        "own-prices.csv": own_prices,
+        "price-list.xml": price_list,
+        "rates.csv": rates,
+        "placements.csv": placements,
         "release.zip": release,
         "production.csv": lambda: production(period_end),
         # DJI's stand-in knows no placement whose number starts with 404.

@@ -86,6 +86,16 @@ _FAULTS = (
     N_("this row has a debit and a credit amount; give each a row of its own"),
     N_("this is not the debit less the credit amount"),
     N_("can be a minus sign or an empty cell; write C for a credit, or empty it"),
+    N_("is not a code; use at most 50 ordinary characters"),
+    N_("is not a year; write it like 2020"),
+    N_("reading stopped after %(count)s faults"),
+    N_("a report holds at most %(limit)s placements"),
+    N_("%(code)s already has another rate for %(year)s"),
+    N_("this placement already has another SKN"),
+    N_("The table has %(count)s fault(s). The first: %(cause)s"),
+    N_("row %(row)s, column %(name)s: %(cause)s"),
+    N_("row %(decimal)s: %(cause)s"),
+    N_("column %(name)s: %(cause)s"),
 )
 _WARNINGS = (
     N_("this row holds only text, and is passed over"),
@@ -188,13 +198,78 @@ _TIMELINE = (
     N_("An answer of type %(type)s is no return, and stays at VECOZO."),
     N_("%(name)s, with SHA-256 %(hash)s, was removed."),
 )
+_MESSAGES = (
+    N_("This is not a usable FZ812."),
+    N_("This return answers another message."),
+    N_("It is kept."),
+    N_("The file is empty."),
+    N_("This is not readable XML: %(words)s."),
+    N_("The message is nested deeper than the limit of %(limit)s levels."),
+    N_("The message has a DTD (<!DOCTYPE …>), which is not allowed; remove it."),
+    N_("The message has more than the limit of %(limit)s tags and attributes."),
+    N_("The message is larger than the limit of %(limit)s bytes."),
+    N_("It has no header that zorgbus can read."),
+    N_("Its placements are not those that were sent."),
+    N_("Its message code is not 475."),
+    N_("It has another provider or period, or its reference is not %(reference)s."),
+    N_("One of the two is a test message, and the other is not."),
+    N_("A class has no return code."),
+    N_(
+        "The root element is in namespace %(found)s, and the provisional schema is for %(expected)s. To "
+        "check a message in the official format, supply the official XSD."
+    ),
+    N_("%(sheet)s: zorgbus cannot interpret this sheet's output, so the message cannot pass; %(cause)s"),
+    N_("it is text: %(words)s"),
+    N_("it is empty"),
+    N_("none of its rules applied to the message"),
+    N_("<%(name)s> is no copy of the message, and has no %(element)s"),
+    N_("a %(element)s has no code"),
+    N_("it adds text: %(words)s"),
+    N_("it adds %(name)s"),
+)
+_LINK = (
+    N_(
+        "VECOZO is not set up for this sender: the operator sets the ZORGBUS_VECOZO_* variables. Until then,"
+        " submit with channel manual and download the message."
+    ),
+    N_("VECOZO is no longer set up for this sender."),
+    N_("VECOZO cannot be reached."),
+    N_("VECOZO did not answer in time."),
+    N_("VECOZO answered HTTP %(status)s."),
+    N_("VECOZO broke off the connection; if this lasts, check the certificate."),
+    N_("The TLS handshake with VECOZO failed; check the certificates."),
+    N_("VECOZO's answer has a shape that zorgbus does not know."),
+    N_("VECOZO's answer is larger than the limit of %(limit)s bytes."),
+    N_("A return does not match its checksum; it stays at VECOZO and is fetched again."),
+    N_("It is not yet certain whether VECOZO has the message, so it is not sent again."),
+    N_("VECOZO may have the message already, so do not send it by hand."),
+    N_("Refresh to go on."),
+)
+_STATES = (
+    N_("The report is %(cause)s; wait for its outcome first."),
+    N_("The report is %(cause)s; only a ready one is submitted."),
+    N_("The report is %(cause)s, so it has not been sent."),
+    N_("The report is %(cause)s, so it has no message."),
+    N_("building"),
+    N_("faulty"),
+    N_("refused"),
+    N_("ready"),
+    N_("sending"),
+    N_("sent"),
+    N_("accepted"),
+    N_("rejected"),
+    N_("Only a report that was built, never sent and not corrected can be discarded."),
+    N_("The message does not pass the checks; see its findings."),
+    N_("The report has a correction; submit or discard that one."),
+)
 PHRASES = (
+    *_STATES,
+    *_LINK,
+    *_MESSAGES,
     *_FAULTS,
     *_WARNINGS,
     *_RETURN_CODES,
     *_TIMELINE,
-    N_("This is not a usable FZ812. %(reason)s"),
-    N_("This return answers another message. %(reason)s"),
     N_("The period must end between %(first)s and %(last)s."),
     N_("Another report of this provider and period still awaits its return."),
     N_("A rejecting FZ812 does not say who made it. Name its source: vecozo or dji."),
@@ -213,5 +288,4 @@ PHRASES = (
     N_("The report has no placements. Confirm that there is no unbilled work, to submit it."),
     N_("This is the answer that zorgbus's own check simulated. Hand in the FZ812 from VECOZO."),
     N_("The report's messages were removed after the retention period."),
-    N_("VECOZO is not set up for this sender: %(advice)s"),
 )

@@ -143,7 +143,7 @@ def add_routes(
     @router.get("/reports/{id}/summary")
     @logged(Action.READ, Kind.REPORT)
     async def download_summary(visit: Visit, id: UUID) -> Response:
-        name, content = await reports.summary(visit.user, id)
+        name, content = await reports.summary(visit.user, id, visit.say if visit.language == "nl" else None)
         return attachment([content], name, Format.XLSX.media_type)
 
 

@@ -1,6 +1,6 @@
 """Making, reading and correcting reports."""
 
-from collections.abc import AsyncIterable, AsyncIterator, Sequence
+from collections.abc import AsyncIterable, AsyncIterator, Callable, Sequence
 from datetime import date
 from uuid import UUID, uuid4
 
@@ -156,7 +156,9 @@ class Reports:
                 return message, self._archive.chunks(message)
         raise not_found("message")
 
-    async def summary(self, sender: Principal, report_id: UUID) -> tuple[str, bytes]:
+    async def summary(
+        self, sender: Principal, report_id: UUID, in_dutch: Callable[[str], str] | None = None
+    ) -> tuple[str, bytes]:
         """The workbook's name and content."""
         report = await self.get(sender, report_id)
         name = (await self._archive.fz811(report)).file_name.removesuffix(".xml") + ".xlsx"
@@ -166,7 +168,9 @@ class Reports:
             await WARNINGS.all(self._database, report_id),
         )
         return name, await self._checker.in_turn(
-            lambda: summary_workbook(report.header, placements, report.reconciliation, left_out, warnings)
+            lambda: summary_workbook(
+                report.header, placements, report.reconciliation, left_out, warnings, in_dutch
+            )
         )
 
     async def _start(

@@ -1,7 +1,7 @@
 """The controller's workbook: a row per placement, the totals, and how they tie to the table."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from accountability.dji.mapping import COSTS
 from accountability.rules.cells import TableWarning
@@ -24,7 +24,9 @@ def summary_workbook(
     reconciliation: Reconciliation | None = None,
     left_out: Sequence[LeftOut] = (),
     warnings: Sequence[TableWarning] = (),
+    in_dutch: Callable[[str], str] | None = None,
 ) -> bytes:
+    """Without `in_dutch` a warning has the API's code and words."""
     beds = sorted({(stay.security_level, stay.intensity) for each in placements for stay in each.stays})
     figures = [*_FIGURES, *(f"Dagen {level}{intensity}" for level, intensity in beds)]
 
@@ -54,16 +56,18 @@ def summary_workbook(
         [
             Sheet("Plaatsingsbesluiten", ["Plaatsingsbesluit", "SKN", "Soort", "Start DBBC", *figures], rows),
             Sheet("Totalen", ["Soort", "Plaatsingsbesluiten", *figures], totals()),
-            *(_accounts(reconciliation, left_out, warnings) if reconciliation else ()),
+            *(
+                (*_accounts(reconciliation, left_out), _warnings(warnings, in_dutch))
+                if reconciliation
+                else ()
+            ),
             Sheet("Bericht", ["Zorgaanbieder", "Einde periode", "Referentienummer", "Opgesteld op"], about),
         ],
     )
     return file.getvalue()
 
 
-def _accounts(
-    tie: Reconciliation, left_out: Sequence[LeftOut], warnings: Sequence[TableWarning]
-) -> list[Sheet]:
+def _accounts(tie: Reconciliation, left_out: Sequence[LeftOut]) -> list[Sheet]:
     def lines() -> Iterator[list[Cell]]:
         yield ["In de rapportage", tie.reported.rows, tie.reported.amount]
         for share in tie.left_out:
@@ -82,9 +86,16 @@ def _accounts(
         Sheet(
             "Niet opgenomen", ["Plaatsingsbesluit", "SKN", "Reden", "Bedrag", "Rijen"], map(left, left_out)
         ),
-        Sheet(
-            "Waarschuwingen",
-            ["Rij", "Kolom", "Code", "Melding"],
-            ([each.row, each.column, each.code, each.message] for each in warnings),
-        ),
     ]
+
+
+def _warnings(warnings: Sequence[TableWarning], in_dutch: Callable[[str], str] | None) -> Sheet:
+    if in_dutch:
+        headers = ["Rij", "Kolom", "Melding"]
+        return Sheet(
+            "Waarschuwingen", headers, ([each.row, each.column, in_dutch(each.message)] for each in warnings)
+        )
+    headers = ["Rij", "Kolom", "Code", "Melding"]
+    return Sheet(
+        "Waarschuwingen", headers, ([each.row, each.column, each.code, each.message] for each in warnings)
+    )

@@ -1,5 +1,7 @@
 """The console's pages for filling a patient list with BSNs."""
 
+from pathlib import Path
+
 from bsn_fill.pages import fill_pages, intake_pages, patient_pages, row_pages
 from bsn_fill.pages.phrases import PHRASES
 from bsn_fill.sbvz.answer_files import MAX_ANSWER_BYTES
@@ -14,6 +16,9 @@ from bsn_fill.use_cases.review import Review
 from bsn_fill.use_cases.transitions import SCOPE
 from zorgbus.runtime.service import Runtime
 from zorgbus.web import Console
+from zorgbus.web.phrases import in_dutch
+
+DUTCH = in_dutch(Path(__file__).parent, PHRASES)
 
 
 def serve(

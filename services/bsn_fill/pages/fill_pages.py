@@ -51,7 +51,7 @@ def add_routes(
             nothing_to_log()
         kept = fill.state is not FillState.ERASED
         registered = visit.form.checked("registered")
-        prepared = (fill.workbook_revision, fill.workbook_registered) == (fill.revision, registered)
+        prepared = fill.has_workbook(registered, dutch=visit.language == "nl")
         counted = fill.quality and kept and fill.state not in _WORKING
         return visit.render(
             "fill.html",
@@ -81,7 +81,7 @@ def add_routes(
     async def prepare_workbook(visit: Visit, id: UUID) -> Response:
         with visit.attempt() as form:
             registered = form.checked("registered")
-            await results.prepare_workbook(visit.user, id, registered)
+            await results.prepare_workbook(visit.user, id, registered, dutch=visit.language == "nl")
             return visit.redirect(f"/fills/{id}" + "?registered=true" * registered)
         return await show(visit, id)
 
@@ -94,7 +94,9 @@ def add_routes(
         plain: bool = False,
         registered: bool = False,
     ) -> Response:
-        chunks = await results.download(visit.user, id, Format(format), plain=plain, registered=registered)
+        chunks = await results.download(
+            visit.user, id, Format(format), plain=plain, registered=registered, dutch=visit.language == "nl"
+        )
         name = (await fills.get(visit.user, id)).name
         return attachment(
             chunks, f"{name.rpartition('.')[0] or name}-bsn.{format}", Format(format).media_type

@@ -1,6 +1,6 @@
 """What the result adds to each of the list's own rows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 
 from bsn_fill.rules import question as q
@@ -15,9 +15,9 @@ REGISTERED = (
 )  # fmt: skip
 
 
-def result_headers(own: Sequence[str], *, registered: bool) -> list[str]:
+def result_headers(own: Sequence[str], *, registered: bool, say: Callable[[str], str] = str) -> list[str]:
     taken = set(map(header_key, own))
-    added = [f"{name} (SBV-Z)" if header_key(name) in taken else name for name in ADDED]
+    added = [f"{name} (SBV-Z)" if header_key(name) in taken else name for name in map(say, ADDED)]
     return [*own, *added, *(f"{name} (SBV-Z)" for name in REGISTERED if registered)]
 
 

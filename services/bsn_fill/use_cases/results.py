@@ -1,19 +1,14 @@
 """The list as it came in, with a BSN, an outcome and messages for each row."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable, Iterator
+from collections.abc import AsyncIterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from uuid import UUID
 
 from bsn_fill.models import FillState, StoredFill
-from bsn_fill.rules import finding_codes
-from bsn_fill.rules.outcomes import RELEASED
-from bsn_fill.rules.question import Finding
-from bsn_fill.rules.reasons import EXPLANATIONS
-from bsn_fill.rules.result_columns import registered_cells, result_headers
 from bsn_fill.store import fills, rows
-from bsn_fill.store.row_views import cells_of
+from bsn_fill.use_cases.result_rows import Form, Say, result_table
 from bsn_fill.use_cases.transitions import WITH_ROWS, States
 from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.principal import Principal
@@ -22,7 +17,7 @@ from zorgbus.runtime.database import Record
 from zorgbus.runtime.jobs import Job
 from zorgbus.runtime.service import Runtime
 from zorgbus.runtime.threads import from_loop, in_batches
-from zorgbus.tables import Cell, Format, LimitError, csv_chunks, plain_csv_chunks, write_table
+from zorgbus.tables import Format, LimitError, csv_chunks, plain_csv_chunks, write_table
 
 WORKBOOK = "write-workbook"
 WORKBOOK_AT_ONCE_ROWS = 20_000
@@ -32,7 +27,8 @@ _SETTLED = WITH_ROWS - {FillState.ASKING, FillState.IMPORTING}
 
 
 class Results:
-    def __init__(self, runtime: Runtime, states: States) -> None:
+    def __init__(self, runtime: Runtime, states: States, in_dutch: Say = str) -> None:
+        self._in_dutch = in_dutch
         self._database = runtime.database
         self._files = runtime.files
         self._jobs = runtime.jobs
@@ -46,38 +42,43 @@ class Results:
         *,
         plain: bool = False,
         registered: bool = False,
+        dutch: bool = False,
     ) -> AsyncIterator[bytes]:
-        """`plain` gives a CSV for programs. `registered` adds the name, address and date of death."""
+        """`registered` adds the name, address and date of death.
+
+        `plain` gives a CSV for programs, which has the API's values whatever `dutch` says.
+        """
         if plain and format is not Format.CSV:
             raise Problem(400, "invalid-request", "Only a CSV can be plain.")
         fill = await self._exportable(sender, fill_id)
+        form = self._form(registered, dutch and not plain)
         if format is Format.CSV:
-            return self._csv(fill, plain, registered)
-        if fill.workbook_file and (fill.workbook_revision, fill.workbook_registered) == (
-            fill.revision,
-            registered,
-        ):
+            return self._csv(fill, plain, form)
+        if fill.workbook_file and fill.has_workbook(registered, dutch):
             return self._files.chunks(fill.workbook_file)
         if fill.rows > WORKBOOK_AT_ONCE_ROWS:
             raise Problem(409, "workbook-not-prepared", "Prepare the workbook of a list this long first.")
         with TemporaryDirectory(prefix="zorgbus-") as folder:
-            return _whole((await self._workbook(fill, Path(folder), registered)).read_bytes())
+            return _whole((await self._workbook(fill, Path(folder), form)).read_bytes())
 
-    async def prepare_workbook(self, sender: Principal, fill_id: UUID, registered: bool = False) -> JobStatus:
+    async def prepare_workbook(
+        self, sender: Principal, fill_id: UUID, registered: bool = False, dutch: bool = False
+    ) -> JobStatus:
         await self._exportable(sender, fill_id)
         async with self._states.changing(sender, fill_id, _SETTLED) as (tx, fill):
             if fill.workbook_job_id:
                 await self._jobs.cancel(tx, fill.workbook_job_id)
-            job = await self._jobs.start(
-                tx, WORKBOOK, {"fill": str(fill_id), "registered": registered}, owner=fill.organisation
-            )
+            arguments = {"fill": str(fill_id), "registered": registered, "dutch": dutch}
+            job = await self._jobs.start(tx, WORKBOOK, arguments, owner=fill.organisation)
             await fills.update(tx, fill_id, workbook_job_id=job.id)
             return job
 
     async def write_workbook(self, job: Job) -> None:
-        fill, registered = await self._states.of_job(job), job.arguments.get("registered", False)
+        fill = await self._states.of_job(job)
+        registered, dutch = job.arguments.get("registered", False), job.arguments.get("dutch", False)
+        form = self._form(registered, dutch)
         with TemporaryDirectory(prefix="zorgbus-") as folder:
-            file = await self._files.save(await self._workbook(fill, Path(folder), registered, job))
+            file = await self._files.save(await self._workbook(fill, Path(folder), form, job))
         async with self._states.working(job) as (tx, current):
             await self._files.keep(tx, file.id)
             await self._files.delete(tx, current.workbook_file)
@@ -87,8 +88,12 @@ class Results:
                 workbook_file=file.id,
                 workbook_revision=fill.revision,
                 workbook_registered=registered,
+                workbook_dutch=dutch,
             )
             await job.finish(tx)
+
+    def _form(self, registered: bool, dutch: bool) -> Form:
+        return Form(registered, self._in_dutch if dutch else str)
 
     async def _exportable(self, sender: Principal, fill_id: UUID) -> StoredFill:
         fill = await self._states.own(sender, fill_id, _SETTLED)
@@ -107,19 +112,17 @@ class Results:
         if count != fill.rows:
             raise Problem(410, "erased", "The fill was erased or read again during the export.")
 
-    async def _csv(self, fill: StoredFill, plain: bool, registered: bool) -> AsyncIterator[bytes]:
+    async def _csv(self, fill: StoredFill, plain: bool, form: Form) -> AsyncIterator[bytes]:
         write = plain_csv_chunks if plain else csv_chunks
         with from_loop(self._pages(fill)) as pages:
-            async for chunks in in_batches(write(*_table(fill, pages, registered)), 8):
+            async for chunks in in_batches(write(*result_table(fill, pages, form)), 8):
                 yield b"".join(chunks)
 
-    async def _workbook(
-        self, fill: StoredFill, folder: Path, registered: bool, job: Job | None = None
-    ) -> Path:
+    async def _workbook(self, fill: StoredFill, folder: Path, form: Form, job: Job | None = None) -> Path:
         path = folder / "result.xlsx"
         try:
             with from_loop(self._pages(fill, job)) as pages:
-                await asyncio.to_thread(write_table, path, Format.XLSX, *_table(fill, pages, registered))
+                await asyncio.to_thread(write_table, path, Format.XLSX, *result_table(fill, pages, form))
         except LimitError as error:
             raise Problem(422, "too-large", f"The result does not fit a workbook: {error}.") from None
         return path
@@ -127,38 +130,3 @@ class Results:
 
 async def _whole(content: bytes) -> AsyncIterator[bytes]:
     yield content
-
-
-def _table(
-    fill: StoredFill, pages: Iterable[list[Record]], registered: bool
-) -> tuple[list[str], Iterator[list[Cell]]]:
-    lines = (_line(row, registered) for page in pages for row in page)
-    return result_headers(fill.headers or [], registered=registered), lines
-
-
-def _line(row: Record, registered: bool) -> list[Cell]:
-    released = row["state"] in RELEASED
-    added = [row["bsn"] if released else "", row["state"], ", ".join(row["flags"]), _messages(row)]
-    # The details of somebody who may not be the patient stay out, as the BSN does.
-    person = row["answer"]["fields"] if released and row["answer"] else {}
-    return [*cells_of(row["source"]), *added, *(registered_cells(person) if registered else ())]
-
-
-def _messages(row: Record) -> str:
-    source, answer = row["source"], row["answer"] or {}
-    said = {
-        code: finding_codes.message(Finding(code, severity, field))
-        for code, severity, field in source["findings"]
-    }
-    said |= {message["code"]: message["text"] for message in answer.get("messages", ())}
-    parts = [f"{code}: {text}" for code, text in said.items()]
-    parts += [EXPLANATIONS[reason] for reason in row["reasons"]]
-    details = {
-        "Cause": source["fault"],
-        "Same as row": row["duplicate_of"],
-        "Deviating": ", ".join(answer.get("deviating", ())),
-        "Asked with corrections": ", ".join(
-            f"{name} = {source['values'].get(name, '')}" for name in source["corrected"]
-        ),
-    }
-    return " | ".join(parts + [f"{label}: {value}" for label, value in details.items() if value])

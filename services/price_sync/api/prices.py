@@ -85,7 +85,7 @@ def price_routes(pricer: Pricer) -> APIRouter:
 
     @router.get("/v1/insurers")
     async def list_insurers(sender: Reader) -> Insurers:
-        """The UZOVI codes that have records."""
+        """The UZOVI codes that have records, and the names that an operator gave to insurers."""
         return await pricer.insurers(sender)
 
     return router

@@ -34,6 +34,7 @@ from price_sync.models.pharmacy import (
     Totals,
 )
 from price_sync.models.price_lists import (
+    InsurerName,
     Insurers,
     LiveRecord,
     LiveRecords,
@@ -86,6 +87,7 @@ __all__ = [
     "FileSummary",
     "History",
     "Ingredient",
+    "InsurerName",
     "Insurers",
     "Level",
     "LiveRecord",

@@ -2,9 +2,9 @@
 
 import datetime as dt
 from enum import StrEnum
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, StringConstraints
 
 from price_sync.models.paging import Next
 from price_sync.rules.five_steps import ContractRecord, InsurerStatus
@@ -15,7 +15,7 @@ from price_sync.rules.values import (
     StoredZi,
 )
 from zorgbus.contracts.jobs import JobStatus
-from zorgbus.contracts.model import Model
+from zorgbus.contracts.model import Model, StrictModel, Text
 
 
 class Source(StrEnum):
@@ -65,8 +65,13 @@ class RecordChanges(Model):
     next: Next
 
 
+class InsurerName(StrictModel):
+    name: Annotated[Text, StringConstraints(strip_whitespace=True, max_length=100)]
+
+
 class Insurers(Model):
     insurers: list[StoredUzovi]
+    names: dict[str, str] = Field(default_factory=dict, description="By UZOVI code, as an operator set them")
 
 
 class LiveRecord(Model):

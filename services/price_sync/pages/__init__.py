@@ -1,17 +1,23 @@
 """The console's pages about prices."""
 
-from price_sync.pages import articles, dispensings, own_prices, sources
+from pathlib import Path
+
+from price_sync.pages import articles, dispensings, insurers, own_prices, sources
 from price_sync.pages.phrases import PHRASES
 from price_sync.rules.access import MANAGE, OWN, READ
 from price_sync.uploads.pharmacy_tables import MAX_FILE_BYTES
 from price_sync.use_cases.articles import ArticleFinder
 from price_sync.use_cases.dispensing_files import FilePricer
+from price_sync.use_cases.insurer_names import InsurerNames
 from price_sync.use_cases.own_prices import OwnPriceList
 from price_sync.use_cases.price_lists import PriceLists
 from price_sync.use_cases.price_queries import Pricer
 from price_sync.use_cases.releases import ReleaseKeeper
 from zorgbus.runtime.service import Runtime
 from zorgbus.web import Console
+from zorgbus.web.phrases import in_dutch
+
+DUTCH = in_dutch(Path(__file__).parent, PHRASES)
 
 
 def serve(
@@ -29,5 +35,6 @@ def serve(
     own = own or OwnPriceList(runtime.database)
     own_prices.add_routes(console.router(*OWN, upload_limit=MAX_FILE_BYTES), own)
     managing = console.router(*MANAGE, upload_limit=keeper.max_upload_bytes)
-    sources.add_routes(console.router(*READ), managing, keeper, lists, runtime.jobs)
+    sources.add_routes(console.router(*READ), managing, keeper, lists, runtime.jobs, pricer)
+    insurers.add_routes(console.router(*READ), managing, pricer, InsurerNames(runtime.database))
     console.serve()

@@ -50,7 +50,7 @@ def add_routes(router: APIRouter, finder: ArticleFinder, pricer: Pricer) -> None
 
     @router.get("/articles/{zi}")
     async def article(visit: Visit, zi: ZiNumber) -> Response:
-        insurers = (await pricer.insurers(visit.user)).insurers
+        insurers = await pricer.insurers(visit.user)
         found = price = history = alternatives = uzovi = None
         with visit.attempt() as form:
             uzovi = typed.insurer(visit)
@@ -90,7 +90,7 @@ def add_routes(router: APIRouter, finder: ArticleFinder, pricer: Pricer) -> None
 
     @router.get("/changes")
     async def coming_changes(visit: Visit) -> Response:
-        insurers = (await pricer.insurers(visit.user)).insurers
+        insurers = await pricer.insurers(visit.user)
         paging, coming, page, uzovi = visit.paging, None, None, None
         with visit.attempt():
             if uzovi := typed.insurer(visit):

@@ -39,10 +39,11 @@ def add_routes(router: APIRouter, pricer: FilePricer, jobs: Jobs | None = None) 
         job = await pricer.get(visit.user, id)
         if not job.finished:  # the page keeps refreshing, and shows no row yet
             nothing_to_log()
-        return visit.render("dispensing_file.html", job=job, meanings=MEANINGS)
+        dutch = visit.language == "nl" and await pricer.has_dutch_result(visit.user, id)
+        return visit.render("dispensing_file.html", job=job, dutch=dutch, meanings=MEANINGS)
 
     @router.get("/dispensings/{id}/result")
     @logged(Action.READ, Kind.DISPENSING_FILE)
     async def download(visit: Visit, id: UUID) -> Response:
-        format, chunks = await pricer.result(visit.user, id)
+        format, chunks = await pricer.result(visit.user, id, dutch=visit.language == "nl")
         return attachment(chunks, f"prijzen{format.suffix}", format.media_type)

@@ -1,12 +1,15 @@
 """Where prices come from: releases of the G-Standaard, and insurers' price lists."""
 
+from collections.abc import Callable
 from typing import Annotated
 from uuid import UUID
 
 from fastapi import APIRouter, Path, Response
 
+from price_sync.pages.insurers import naming
 from price_sync.rules.values import Day
 from price_sync.use_cases.price_lists import LOAD_PRICES, SYNC_PRICES, UNDO_PRICES, PriceLists
+from price_sync.use_cases.price_queries import Pricer
 from price_sync.use_cases.releases import IMPORT_RELEASE, ReleaseKeeper
 from zorgbus.contracts.problems import not_found
 from zorgbus.runtime.access_log import Action, Kind, logged
@@ -17,19 +20,35 @@ LATEST_LISTS = 10
 
 
 def add_routes(
-    reading: APIRouter, managing: APIRouter, keeper: ReleaseKeeper, lists: PriceLists, jobs: Jobs
+    reading: APIRouter,
+    managing: APIRouter,
+    keeper: ReleaseKeeper,
+    lists: PriceLists,
+    jobs: Jobs,
+    pricer: Pricer | None = None,
 ) -> None:
+    async def say(visit: Visit) -> Callable[[str | None], str]:
+        return naming(visit, (await pricer.insurers(visit.user)).names if pricer else {})
+
     @reading.get("/sources")
     async def overview(visit: Visit) -> Response:
         releases, status = await keeper.overview(visit.user), await lists.status(visit.user, LATEST_LISTS)
-        return visit.render("sources.html", releases=releases, status=status, limit=keeper.max_upload_bytes)
+        return visit.render(
+            "sources.html",
+            releases=releases,
+            status=status,
+            limit=keeper.max_upload_bytes,
+            say=await say(visit),
+        )
 
     @reading.get("/sources/jobs/{id}")
     async def follow(visit: Visit, id: UUID) -> Response:
         job = await jobs.status(id, visit.user)
         if job.kind not in (IMPORT_RELEASE, SYNC_PRICES, LOAD_PRICES, UNDO_PRICES):
             raise not_found("job")
-        return visit.render("import.html", job=job, is_release=job.kind == IMPORT_RELEASE)
+        return visit.render(
+            "import.html", job=job, is_release=job.kind == IMPORT_RELEASE, say=await say(visit)
+        )
 
     @managing.post("/sources/releases")
     @logged(Action.UPDATE, Kind.SETTING)

@@ -32,7 +32,7 @@ PUT_FALLBACK = """
 INSERT INTO fallbacks VALUES ($1, $2) ON CONFLICT (organisation) DO UPDATE SET fallback = excluded.fallback
 """
 FILE = """
-SELECT f.format, f.result, j.state FROM dispensing_files f JOIN jobs j ON j.id = f.job
+SELECT f.format, f.result, f.dutch_result, j.state FROM dispensing_files f JOIN jobs j ON j.id = f.job
 WHERE f.job = $1 AND f.organisation = $2
 """
 
@@ -109,8 +109,9 @@ async def add_file(tx: Connection, job: UUID, organisation: str, format: str) ->
     await tx.execute("INSERT INTO dispensing_files VALUES ($1, $2, $3)", job, organisation, format)
 
 
-async def set_result(tx: Connection, job: UUID, result: UUID) -> None:
-    await tx.execute("UPDATE dispensing_files SET result = $2 WHERE job = $1", job, result)
+async def set_result(tx: Connection, job: UUID, result: UUID, dutch: UUID | None = None) -> None:
+    sql = "UPDATE dispensing_files SET result = $2, dutch_result = $3 WHERE job = $1"
+    await tx.execute(sql, job, result, dutch)
 
 
 async def file(database: Database, job: UUID, organisation: str) -> Record | None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from price_sync.rules.units import is_pack, is_unit, unit_named_in
+from price_sync.uploads.dutch_columns import DUTCH_HEADERS
 from zorgbus.tables import ColumnError, Table, cell_text, parse_mapping
 
 Samples = dict[int, list[str]]  # per position, from 0
@@ -37,8 +38,12 @@ def ask_about_remarks(table: Table, mapping: Sequence[str]) -> None:
 
 def unused_values(table: Table) -> Samples:
     """The first filled cells of each column that is neither used nor left out. Reads the file."""
+    # What an earlier pricing added says nothing about what was dispensed.
+    added = DUTCH_HEADERS if set(DUTCH_HEADERS) <= set(table.headers) else ()
     samples: Samples = {
-        use.position - 1: [] for use in table.uses if not use.column and use.reason != "left-out"
+        use.position - 1: []
+        for use in table.uses
+        if not use.column and use.reason != "left-out" and use.header not in added
     }
     wanting = list(samples)
     for row in table:

@@ -4,7 +4,6 @@ import asyncio
 from collections.abc import AsyncIterable, AsyncIterator, Sequence
 from datetime import timedelta
 from decimal import Decimal
-from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from uuid import UUID
@@ -23,12 +22,14 @@ from price_sync.uploads.dispensing_table import (
     quantity_in,
     question,
 )
-from price_sync.uploads.outcome_columns import OUTCOME_HEADERS, outcome_cells
+from price_sync.uploads.dutch_columns import Say
+from price_sync.uploads.outcome_columns import outcome_cells
 from price_sync.uploads.pharmacy_tables import table_problems
 from price_sync.use_cases import access
 from price_sync.use_cases.file_totals import FileTotals
 from price_sync.use_cases.outcomes import outcome_of, refused
 from price_sync.use_cases.own_prices import organisation_of, save_to
+from price_sync.use_cases.priced_results import write_results
 from zorgbus.contracts.calendar import now
 from zorgbus.contracts.jobs import JobState
 from zorgbus.contracts.principal import Principal
@@ -39,17 +40,20 @@ from zorgbus.runtime.database import Connection, Record
 from zorgbus.runtime.jobs import Job
 from zorgbus.runtime.service import Runtime
 from zorgbus.runtime.threads import from_loop, in_batches
-from zorgbus.tables import Cell, Format, Row, Table, write_table
+from zorgbus.tables import Cell, Format, Row, Table
 
 PRICE_FILE = "price-dispensings"
 REMOVE_RESULT = "remove-priced-file"
 # A pharmacy's other columns may name patients, so a result is not kept for long.
 KEEP_RESULT = timedelta(days=1)
 ROWS_PER_ROUND = 2000
+# A longer file gets a Dutch result only if it came from the console, which gives its name.
+ALWAYS_DUTCH_ROWS = 20_000
 
 
 class FilePricer:
-    def __init__(self, runtime: Runtime) -> None:
+    def __init__(self, runtime: Runtime, in_dutch: Say = str) -> None:
+        self._in_dutch = in_dutch
         self._database = runtime.database
         self._files = runtime.files
         self._jobs = runtime.jobs
@@ -78,6 +82,7 @@ class FilePricer:
                 "sheet": sheet,
                 "mapping": mapping,
                 "rows": reading.rows,
+                "dutch": name is not None or (reading.rows or 0) <= ALWAYS_DUTCH_ROWS,
             }
             job = await self._jobs.start(tx, PRICE_FILE, arguments, owner=organisation)
             await store.add_file(tx, job.id, organisation, format)
@@ -95,7 +100,13 @@ class FilePricer:
     async def latest(self, sender: Principal, limit: int = 20) -> DispensingFiles:
         return DispensingFiles(files=await store.files(self._database, organisation_of(sender), limit))
 
-    async def result(self, sender: Principal, job_id: UUID) -> tuple[Format, AsyncIterator[bytes]]:
+    async def has_dutch_result(self, sender: Principal, job_id: UUID) -> bool:
+        row = await store.file(self._database, job_id, organisation_of(sender))
+        return bool(row and row["dutch_result"])
+
+    async def result(
+        self, sender: Principal, job_id: UUID, dutch: bool = False
+    ) -> tuple[Format, AsyncIterator[bytes]]:
         row = await store.file(self._database, job_id, organisation_of(sender))
         if row is None:
             raise not_found("dispensing file")
@@ -103,12 +114,12 @@ class FilePricer:
             raise Problem(409, "no-result", f"There is no result: the job's state is {row['state']}.")
         if row["result"] is None:
             raise Problem(410, "no-result", "A result is kept for a day. Upload the file again.")
-        return Format(row["format"]), self._files.chunks(row["result"])
+        return Format(row["format"]), self._files.chunks((dutch and row["dutch_result"]) or row["result"])
 
     async def run(self, job: Job) -> None:
         upload, sheet = UUID(job.arguments["file"]), job.arguments["sheet"]
         async with self._files.on_disk(upload) as path:
-            target, format = path.with_name("result"), Format(job.arguments["format"])
+            format = Format(job.arguments["format"])
             with table_problems():
                 table = await asyncio.to_thread(
                     open_dispensings, path, sheet, job.arguments.get("mapping", ())
@@ -116,19 +127,22 @@ class FilePricer:
                 job.progress(0, job.arguments.get("rows"), "pricing")
                 totals = FileTotals(has_quantities(table))
                 with from_loop(self._priced(job, table, totals)) as batches:
-                    headers = [*table.headers, *OUTCOME_HEADERS]
-                    await asyncio.to_thread(
-                        write_table, target, format, headers, chain.from_iterable(batches)
+                    say = self._in_dutch if job.arguments.get("dutch") else None
+                    target, dutch = await asyncio.to_thread(
+                        write_results, path.parent, format, table.headers, batches, say
                     )
             result = await self._files.save(target)
+            dutch_id = (await self._files.save(dutch)).id if dutch else None
+        kept = [file for file in (result.id, dutch_id) if file]
         async with job.transaction() as tx:
-            await self._files.keep(tx, result.id, KEEP_RESULT)
+            for file in kept:
+                await self._files.keep(tx, file, KEEP_RESULT)
             await dispensing_details.put(
                 tx, job.id, result.id, {"summary": totals.summary().model_dump(mode="json")}
             )
             await self._files.delete(tx, upload)
-            await store.set_result(tx, job.id, result.id)
-            removal = {"job": str(job.id), "file": result.id}
+            await store.set_result(tx, job.id, result.id, dutch_id)
+            removal = {"job": str(job.id), "files": kept}
             await self._jobs.start(tx, REMOVE_RESULT, removal, owner=job.owner, at=now() + KEEP_RESULT)
             await job.finish(
                 tx, PricedFile(rows=totals.rows, priced=totals.rows - totals.marked, marked=totals.marked)
@@ -137,7 +151,7 @@ class FilePricer:
     async def remove_result(self, job: Job) -> None:
         """The file would expire by itself, but that would leave no line in the access log."""
         async with job.transaction() as tx:
-            await self._files.delete(tx, UUID(job.arguments["file"]))
+            await self._files.delete(tx, *map(UUID, job.arguments["files"]))
             await access_log.record(
                 tx, access.of_file(Action.DELETE, UUID(job.arguments["job"]), "retention")
             )

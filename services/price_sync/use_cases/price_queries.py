@@ -21,7 +21,7 @@ from price_sync.models import (
 from price_sync.rules.access import READ
 from price_sync.rules.refusals import no_release
 from price_sync.rules.values import Question
-from price_sync.store import contract_prices, facts, releases
+from price_sync.store import contract_prices, facts, insurer_names, releases
 from price_sync.use_cases.alternatives import alternatives_to
 from price_sync.use_cases.barcodes import Scanned, identify
 from price_sync.use_cases.outcomes import gist_of, outcome_of, price_of, refused
@@ -68,7 +68,8 @@ class Pricer:
 
     async def insurers(self, sender: Principal) -> Insurers:
         sender.require(*READ)
-        return Insurers(insurers=await contract_prices.insurers(self._database))
+        codes = await contract_prices.insurers(self._database)
+        return Insurers(insurers=codes, names=await insurer_names.by_code(self._database))
 
     async def history(self, sender: Principal, uzovi: str, zi: str) -> History:
         sender.require(*READ)
