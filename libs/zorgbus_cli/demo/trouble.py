@@ -4,6 +4,7 @@ import asyncio
 from typing import Any
 
 import aio_pika
+from aiormq.exceptions import ChannelAccessRefused
 
 from zorgbus.client import Api, CloudEvent, Events, SubscriptionRequest, Subscriptions
 from zorgbus.contracts.event_type import SIGNAL_HANDLER
@@ -48,7 +49,11 @@ async def _dead_letter(stage: Stage, handler: Api) -> None:
     async with await aio_pika.connect(stage.target.amqp_url) as connection:
         channel = await connection.channel(on_return_raises=True)
         message = aio_pika.Message(_prescription().to_json(), delivery_mode=2)
-        await channel.default_exchange.publish(message, handler_queue(SIGNAL_HANDLER).name)
+        try:
+            await channel.default_exchange.publish(message, handler_queue(SIGNAL_HANDLER).name)
+        except ChannelAccessRefused:
+            stage.say("  This broker refuses that, as one in production should. There is no dead letter.")
+            return
     while not (await handler.get("/v1/dead-letters"))["deadLetters"]:
         await asyncio.sleep(0.05)
     stage.say("  It becomes a dead letter, which holds up nothing and waits for the operator.")
