@@ -11,8 +11,8 @@ from pathlib import Path
 import psutil
 
 USUAL = ("signals", "batches", "prices", "patient_lists", "reports")
-# Only by name, to keep `make bench` under ten minutes.
-BENCHMARKS = (*USUAL, "comparison", "wrong_bsns")
+# Only by name, to keep `make bench` under twenty minutes.
+BENCHMARKS = (*USUAL, "cost", "national", "comparison", "wrong_bsns")
 RESULTS = Path("build/bench.json")
 
 

@@ -1,5 +1,6 @@
 """Invented patients, receivers and subscriptions for the benchmarks and drills."""
 
+import asyncio
 from itertools import count, islice
 
 import asyncpg
@@ -23,7 +24,7 @@ def bsns(how_many):
     """Numbers that pass the eleven test, always the same ones."""
 
     def with_check_digit():
-        for stem in map(str, count(90_000_000)):
+        for stem in map(str, count(90_000_000 if how_many <= 9_000_000 else 80_000_000)):
             digit = (
                 sum(weight * (byte - 48) for weight, byte in zip(range(9, 1, -1), stem.encode(), strict=True))
                 % 11
@@ -45,19 +46,33 @@ def organisation(receiver):
 
 async def add_receivers(stack, count, url):
     """Applications app-0 and up, each of its own organisation. Gives the secret of each."""
-    secrets = {}
-    async with (
-        stack.target.client("subscription-register", "operator") as register,
-        stack.target.client("signal-handler", "operator") as handler,
-    ):
+    async with stack.target.client("subscription-register", "operator") as register:
         await register.put(f"/v1/authorisations/{ROLE}", {"objects": [PRESCRIPTION]})
-        for number in range(count):
-            name = f"app-{number}"
-            await register.put(
-                f"/v1/applications/{name}", {"organisation": organisation(number), "receivesSignals": True}
-            )
-            secrets[name] = (await handler.put(f"/v1/receivers/{name}", {"url": f"{url}/{name}"}))["secret"]
-    return secrets
+        applications = {
+            f"app-{number}": {"organisation": organisation(number), "receivesSignals": True}
+            for number in range(count)
+        }
+        await _put_all(register, "/v1/applications", applications)
+    return await put_receivers(stack, dict.fromkeys(applications, url))
+
+
+async def put_receivers(stack, origins):
+    """Points each application at a path of its origin. Gives the secret of each."""
+    receivers = {name: {"url": f"{origin}/{name}"} for name, origin in origins.items()}
+    async with stack.target.client("signal-handler", "operator") as handler:
+        answers = await _put_all(handler, "/v1/receivers", receivers)
+    return {name: answer["secret"] for name, answer in answers.items()}
+
+
+async def _put_all(api, path, bodies):
+    answers, left = {}, iter(bodies.items())
+
+    async def keep_putting():
+        for name, body in left:
+            answers[name] = await api.put(f"{path}/{name}", body)
+
+    await asyncio.gather(*(keep_putting() for _ in range(8)))
+    return answers
 
 
 async def connect(stack, service):

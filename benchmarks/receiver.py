@@ -29,16 +29,24 @@ class Receiver:
         self.bad_signatures = 0
         self.hanging = set()
         self.failing = set()
+        self.answer_seconds = 0
         self._keys = {}
+        self._servers = []
 
     async def __aenter__(self):
-        loop = asyncio.get_running_loop()
-        self._server = await loop.create_server(lambda: _Connection(self), "127.0.0.1", 0, backlog=4096)
-        self.url = f"http://127.0.0.1:{self._server.sockets[0].getsockname()[1]}"
+        self.url = await self.listen()
         return self
 
     async def __aexit__(self, *_):
-        self._server.close()
+        for server in self._servers:
+            server.close()
+
+    async def listen(self, tls=None):
+        """Opens a further port, and gives its URL."""
+        loop = asyncio.get_running_loop()
+        server = await loop.create_server(lambda: _Connection(self), "127.0.0.1", 0, backlog=4096, ssl=tls)
+        self._servers.append(server)
+        return f"{'https' if tls else 'http'}://127.0.0.1:{server.sockets[0].getsockname()[1]}"
 
     def trust(self, secrets):
         self._keys = {
@@ -99,4 +107,12 @@ class _Connection(asyncio.Protocol):
         self._body += part
 
     def on_message_complete(self):
-        self._transport.write(self._receiver.answer(self._path[1:].decode(), self._headers, self._body))
+        request = self._path[1:].decode(), self._headers, self._body
+        if seconds := self._receiver.answer_seconds:
+            asyncio.get_running_loop().call_later(seconds, self._answer, *request)
+        else:
+            self._answer(*request)
+
+    def _answer(self, *request):
+        if not self._transport.is_closing():
+            self._transport.write(self._receiver.answer(*request))

@@ -2,15 +2,16 @@
 
 import argparse
 import os
+from functools import partial
 
 import uvloop
 
-from benchmarks.drill import long_work, signals, upgrade
+from benchmarks.drill import endurance, long_work, signals, upgrade
 from benchmarks.drill.results import conclude, fresh_folder
 
 
-async def _signals(folder, seed):
-    return (await signals.run(folder, signals.FULL, seed)).report()
+async def _ledger(plan, folder, seed):
+    return (await signals.run(folder, plan, seed)).report()
 
 
 async def _long_work(folder, _):
@@ -18,11 +19,16 @@ async def _long_work(folder, _):
     return alike, all(alike.values())
 
 
-async def _upgrade(folder, seed):
-    return (await signals.run(folder, upgrade.PLAN, seed)).report()
-
-
-DRILLS = {"signals": _signals, "sameResultWhenKilled": _long_work, "upgrade": _upgrade}
+USUAL = {
+    "signals": partial(_ledger, signals.FULL),
+    "sameResultWhenKilled": _long_work,
+    "upgrade": partial(_ledger, upgrade.PLAN),
+}
+# These two run only by name.
+DRILLS = USUAL | {
+    "long": partial(_ledger, endurance.LONG),
+    "overloaded": partial(_ledger, endurance.OVERLOADED),
+}
 
 
 async def main(names, seed):
@@ -35,4 +41,4 @@ async def main(names, seed):
 
 parser = argparse.ArgumentParser("python -m benchmarks.drill", description=__doc__)
 parser.add_argument("--only", choices=DRILLS, action="append")
-uvloop.run(main(parser.parse_args().only or DRILLS, int(os.environ.get("SEED", "1"))))
+uvloop.run(main(parser.parse_args().only or USUAL, int(os.environ.get("SEED", "1"))))

@@ -13,7 +13,7 @@ async def subscribe(stack, ledger, patients, receiver, receivers, chance):
     """A further application follows each of these patients over FHIR. Returns once all are active."""
     base = f"{stack.target.url('subscription-register')}/fhir/R4"
     clients = {}
-    for number in range(receivers):
+    for number in receivers:
         claims = {"organisation": population.organisation(number), "application": f"app-{number}"}
         token = stack.target.token(["subscribe"], sub="000000001", role=population.ROLE, **claims)
         clients[f"app-{number}"] = AsyncFHIRClient(base, f"Bearer {token}")

@@ -5,7 +5,7 @@ import random
 import time
 from collections import Counter
 from collections.abc import Callable
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack, nullcontext, suppress
 from dataclasses import dataclass
 
 import aiohttp
@@ -14,6 +14,7 @@ from benchmarks import population
 from benchmarks.drill import fhir
 from benchmarks.drill.faults import Faults
 from benchmarks.drill.ledger import Ledger
+from benchmarks.drill.puller import pulling
 from benchmarks.drill.traffic import Traffic
 from benchmarks.receiver import Receiver
 from tests.support.proxy import Proxy
@@ -22,7 +23,8 @@ from zorgbus_cli.stack.stack import Stack
 SERVICES = ["event-distributor", "subscription-register", "signal-handler"]
 REPLICAS = [name + suffix for suffix in ("", "-2") for name in SERVICES]
 PATIENTS, RECEIVERS, FHIR_PATIENTS = 2000, 10, 60
-RECEIVER_OPTIONS = {"app-0": {"batchSize": 20}, "app-1": {"maxPerSecond": 1000}}
+PULLER = "app-2"
+RECEIVER_OPTIONS = {"app-0": {"batchSize": 20}, "app-1": {"maxPerSecond": 1000}, PULLER: {"url": None}}
 # What has not come when nothing has arrived for this long counts as lost.
 STALLED_SECONDS = 120
 # Shorter than the defaults, so that a drill spends its time on faults and not on waiting.
@@ -45,6 +47,10 @@ class Plan:
     script: Callable | None = None
     # Without FHIR subscribers and receivers' options, which the release lacks.
     starts_on_release: bool = False
+    patients: int = PATIENTS
+    # Takes the stack, and gives a context that lasts from the first event until all has arrived. What that
+    # yields is added to the figures.
+    beside: Callable = lambda _: nullcontext({})
 
 
 _SERVERS = ["kill rabbitmq", "kill postgres"]
@@ -69,6 +75,7 @@ class Outcome:
         """The figures with the ledger's findings, and whether every promise was kept."""
         breaches = {name: len(found) for name, found in self.ledger.audit(self.arrivals).items()}
         faults = [*breaches.values(), self.figures["badSignatures"], self.figures["deadLetters"]]
+        faults += self.figures.get("grewWithoutEnd", ())
         return self.figures | breaches, not any(faults)
 
 
@@ -80,12 +87,14 @@ async def run(folder, plan, seed):
         exits.push_async_callback(asyncio.to_thread, stack.stop)
         receiver = await exits.enter_async_context(Receiver())
         receiver.trust(await population.add_receivers(stack, RECEIVERS, receiver.url))
-        patients = await _subscribe(stack, ledger, chance)
+        patients = await _subscribe(stack, ledger, chance, plan.patients)
         if not plan.starts_on_release:
             await _set_options(stack, receiver)
+            posted_to = [number for number in range(RECEIVERS) if f"app-{number}" != PULLER]
             await fhir.subscribe(
-                stack, ledger, patients[:FHIR_PATIENTS], receiver, RECEIVERS, random.Random(seed)
+                stack, ledger, patients[:FHIR_PATIENTS], receiver, posted_to, random.Random(seed)
             )
+            await exits.enter_async_context(pulling(stack, PULLER, receiver.arrivals))
         if plan.script:
             faults, order = plan.script(stack, ledger, receiver), plan.faults
         else:
@@ -105,12 +114,12 @@ async def run(folder, plan, seed):
         session = await exits.enter_async_context(aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(10)))
         token = stack.target.token(["publish", "publish-objections"])
         traffic = Traffic(session, stack.urls(SERVICES[0]), token, ledger, patients, random.Random(seed + 1))
-        async with asyncio.TaskGroup() as tasks:
-            striking = tasks.create_task(strike())
-            await traffic.run(plan.rate, lambda: striking.done() and len(ledger.sent) >= plan.events)
-
-        started = time.monotonic()
-        await _until_quiet(stack, ledger, receiver)
+        async with plan.beside(stack) as observed:
+            async with asyncio.TaskGroup() as tasks:
+                striking = tasks.create_task(strike())
+                await traffic.run(plan.rate, lambda: striking.done() and len(ledger.sent) >= plan.events)
+            started = time.monotonic()
+            await _until_quiet(stack, ledger, receiver)
         figures = {
             "seed": seed,
             "faults": Counter(plan.faults),
@@ -120,16 +129,18 @@ async def run(folder, plan, seed):
             "signalsForbidden": len(ledger.forbidden()),
             "repeats": len(receiver.arrivals) - len({arrival.webhook_id for arrival in receiver.arrivals}),
             "fhirNotifications": len({one.webhook_id for one in receiver.arrivals if one.number}),
+            "pulled": len({one.webhook_id for one in receiver.arrivals if one.application == PULLER}),
             "badSignatures": receiver.bad_signatures,
             "deadLetters": sum([await _count(stack, name, "dead_letters") for name in SERVICES]),
             "secondsToCatchUp": round(time.monotonic() - started),
+            **observed,
         }
         return Outcome(ledger, list(receiver.arrivals), figures | (faults.figures if plan.script else {}))
 
 
-async def _subscribe(stack, ledger, chance):
+async def _subscribe(stack, ledger, chance, count):
     """Two applications follow each patient."""
-    patients = list(population.bsns(PATIENTS))
+    patients = list(population.bsns(count))
     rows = [
         population.subscription(f"{number}-{receiver}", receiver, patient)
         for number, patient in enumerate(patients)

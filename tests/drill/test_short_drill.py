@@ -30,7 +30,7 @@ def test_nothing_is_lost_or_sent_to_a_party_objected_to_and_repeats_keep_their_i
     assert outcome.ledger.audit(outcome.arrivals) == CLEAN
     assert (outcome.figures["deadLetters"], outcome.figures["badSignatures"]) == (0, 0)
     assert outcome.figures["signalsOwed"] > 3000 and outcome.figures["signalsForbidden"] > 5
-    assert outcome.figures["fhirNotifications"] > 30
+    assert outcome.figures["fhirNotifications"] > 30 and outcome.figures["pulled"] > 100
 
 
 def test_the_ledger_notices_a_removed_signal(outcome, arrival):
