@@ -1,65 +1,102 @@
-"""Fills the event log and the signal history as months of use would, and runs retention on them."""
+"""Long logs under a running installation: retention on them, and how long questions about them take."""
 
 import asyncio
-from datetime import timedelta
+import time
+from contextlib import asynccontextmanager
+from statistics import median
 
-from benchmarks.population import connect
-from event_distributor import store as events
-from signal_handler.store import history as signals
+from benchmarks import population
+from benchmarks.signals import filling
+from event_distributor.store import upkeep
+from signal_handler.store import figures, retention
 from zorgbus.contracts.calendar import now
 from zorgbus.runtime.database import Database
+from zorgbus.runtime.long_logs import DAY
 from zorgbus.runtime.settings import DatabaseSettings
+from zorgbus.web import Period
 
-# A row a second, going back from ten days ago.
-NEWEST = timedelta(days=10)
-_MOMENTS = (
-    "generate_series($1, 1, -1) n, LATERAL (SELECT $2::timestamptz - n * interval '1 second' AS at) moment"
-)
-OLD_EVENTS = f"""
-INSERT INTO events (accepted_at, source, id, type, subject, object, publisher, body)
-SELECT at, source, gen_random_uuid(), type, (900000000 + random() * 9999999)::int, object, publisher, body
-FROM (SELECT * FROM events LIMIT 1) example, {_MOMENTS}
-"""
-OLD_SIGNALS = f"""
-WITH made AS (
-    INSERT INTO signals (id, event_position, accepted_at, created_at, subscription_id, application_id,
-                         organisation, requester_id, requester_role, body)
-    SELECT (lpad(to_hex((extract(epoch FROM at) * 1000)::bigint), 12, '0') || left(md5(n::text), 20))::uuid,
-           -n, at, at, n, 'app-' || n % 100, organisation, requester_id, requester_role, body
-    FROM (SELECT * FROM signals LIMIT 1) example, {_MOMENTS}
-    RETURNING id, created_at
-)
-INSERT INTO attempts SELECT id, created_at, 1, 'delivered', 204 FROM made
+DISTRIBUTOR, REGISTER, HANDLER = "event-distributor", "subscription-register", "signal-handler"
+_A_WEEK_AGO = (now() - 7 * DAY).isoformat()
+SEARCHES = {
+    "events of a patient": (DISTRIBUTOR, "events", {"subject": "100000009"}),
+    "events by an object that none has": (DISTRIBUTOR, "events", {"object": "1"}),
+    "events until a week ago": (DISTRIBUTOR, "events", {"until": _A_WEEK_AGO}),
+    "signals of an application": (HANDLER, "signals", {"applicationId": "app-7"}),
+    "signals of a subscription": (HANDLER, "signals", {"subscriptionId": "none"}),
+    "exhausted signals": (HANDLER, "signals", {"state": "exhausted"}),
+    "access to a patient": (HANDLER, "access-log", {"subject": "100000009"}),
+    "access by a user": (HANDLER, "access-log", {"user": "000000042"}),
+    "access until a week ago": (HANDLER, "access-log", {"until": _A_WEEK_AGO}),
+}
+TABLES = {
+    DISTRIBUTOR: ["event_log"],
+    HANDLER: ["signal_log", "attempt_log", "access_log"],
+    REGISTER: ["subscriptions"],
+}
+BYTES_PER_ROW = """
+SELECT round(sum(pg_total_relation_size(oid)) / sum(greatest(reltuples, 0)))::int FROM pg_class
+WHERE relkind = 'r' AND (relname = $1 OR oid IN (SELECT relid FROM pg_partition_tree($1::regclass)))
 """
 
 
 class History:
     def __init__(self, stack):
         self._stack = stack
-        self._newest = now() - NEWEST
-        self._rows = 0
+        self._to_expire = iter(filling.SPAN_EDGES[1:])
 
     async def fill(self, rows):
-        async def into(service, sql):
-            database = await connect(self._stack, service)
-            await database.execute(sql, rows, self._newest)
-            await database.execute("VACUUM ANALYZE")
+        async def into(service):
+            async with self._database(service) as database, database.connection() as connection:
+                await filling.make_room(database, *filling.LOGS[service])
+                await filling.fill(database, rows, *filling.ROWS[service])
+                await connection.execute("VACUUM ANALYZE", timeout=filling.FILL_SECONDS)
+
+        await asyncio.gather(into(DISTRIBUTOR), into(HANDLER))
+
+    async def expire(self):
+        """The services' own retention code takes the oldest day away: far more than comes in meanwhile."""
+        cut_off = next(self._to_expire)
+        await asyncio.sleep(1)  # so that it falls in the midst of a run
+        async with self._database(DISTRIBUTOR) as database:
+            await upkeep.remove_older_than(database, now() - cut_off, whole_spans_only=True)
+        async with self._database(HANDLER) as database:
+            await retention.remove_made_before(database, cut_off, whole_spans_only=True)
+
+    async def time_questions(self):
+        """The median of seven. Searches go through the API, and a week's charts through their store."""
+        times = {}
+        for name, (service, path, wanted) in SEARCHES.items():
+            async with self._stack.target.client(service, "operator", "audit") as api:
+                times[name] = await _milliseconds(api.post, f"/v1/{path}/search", wanted)
+        for service, count in ((DISTRIBUTOR, upkeep.count_between), (HANDLER, figures.count_between)):
+            async with self._database(service) as database:
+                times[f"chart of {service}"] = await _milliseconds(count, database, Period.WEEK.edges())
+        return times
+
+    async def bytes_per_row(self):
+        """With their indexes."""
+        sizes = {}
+        for service, tables in TABLES.items():
+            database = await population.connect(self._stack, service)
+            await database.execute("ANALYZE")
+            sizes |= {table: await database.fetchval(BYTES_PER_ROW, table) for table in tables}
+            await database.close()
+        return sizes
+
+    @asynccontextmanager
+    async def _database(self, service):
+        url = await self._stack.postgres.ensure_database(service.replace("-", "_"))
+        await (database := Database(DatabaseSettings(database_url=url))).open()
+        try:
+            yield database
+        finally:
             await database.close()
 
-        self._rows = rows
-        await asyncio.gather(into("event-distributor", OLD_EVENTS), into("signal-handler", OLD_SIGNALS))
 
-    async def expire(self, rows):
-        """The services' own retention code, on the oldest rows."""
-        self._rows -= rows
-        cut_off = self._newest - timedelta(seconds=self._rows)
-        for name, remove in (
-            ("event_distributor", lambda database: events.remove_older_than(database, now() - cut_off)),
-            ("signal_handler", lambda database: signals.remove_made_before(database, cut_off)),
-        ):
-            database = Database(
-                DatabaseSettings(database_url=await self._stack.postgres.ensure_database(name))
-            )
-            await database.open()
-            await remove(database)
-            await database.close()
+async def _milliseconds(ask, *arguments):
+    times = []
+    for _ in range(7):
+        started = time.perf_counter()
+        await ask(*arguments)
+        times.append(time.perf_counter() - started)
+    return round(median(times) * 1000, 1)

@@ -85,6 +85,7 @@ MOVED: dict[str, list[str]] = {
         "event_distributor.store.events",
         "event_distributor.store.profiles",
         "event_distributor.store.rejections",
+        "event_distributor.store.upkeep",
     ],
     "price_sync.access": ["price_sync.rules.access"],
     "price_sync.api.prices": ["price_sync.api.pharmacy"],

@@ -7,13 +7,14 @@ from pathlib import Path
 from event_distributor import api, handlers, pages
 from event_distributor.rules.unnamed import PUBLISHING_SERVICES
 from event_distributor.settings import Settings
-from event_distributor.store import events, profiles
+from event_distributor.store import profiles, upkeep
 from event_distributor.use_cases.event_log import REPLAY, EventLog
 from event_distributor.use_cases.http_intake import HttpIntake
 from event_distributor.use_cases.intake import Intake
 from event_distributor.use_cases.own_objections import OwnObjections
 from event_distributor.use_cases.routing import Router
 from zorgbus.contracts.topology import INTAKE, handler_queue
+from zorgbus.runtime import tallies
 from zorgbus.runtime.changes import serve_changes
 from zorgbus.runtime.service import Runtime, Service
 
@@ -40,9 +41,10 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     serve_changes(runtime, "event-distributor", partial(profiles.changed, runtime.database))
     runtime.jobs.define(REPLAY, log.replay, scope="operator")
     retention = timedelta(days=settings.event_retention_days)
-    runtime.schedule.every(
-        timedelta(minutes=1), "retention", partial(events.remove_older_than, runtime.database, retention)
-    )
+    runtime.keep(upkeep.EVENT_LOG, retention)
+    runtime.schedule.every(timedelta(seconds=15), "merge tallies", partial(tallies.merge, runtime.database))
+    remove_old = partial(upkeep.remove_older_than, runtime.database, retention, whole_spans_only=True)
+    runtime.schedule.every(timedelta(minutes=1), "retention", remove_old)
     runtime.app.include_router(api.routes(over_http, log))
     objections = OwnObjections(
         runtime.database, intake, catalogue, is_kept_here=settings.objections_kept_here

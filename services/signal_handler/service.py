@@ -12,13 +12,13 @@ from signal_handler.store import (
     copy,
     fhir_channels,
     fhir_events,
+    figures,
     health,
-    history,
-    indexes,
     open_greetings,
     receivers,
     secrets,
 )
+from signal_handler.store.retention import ATTEMPT_LOG, SIGNAL_LOG, remove_made_before
 from signal_handler.use_cases.catch_up import CatchUp
 from signal_handler.use_cases.dispatcher import Dispatcher
 from signal_handler.use_cases.fhir_greeter import Greeter
@@ -44,6 +44,7 @@ from zorgbus.contracts.topology import (
     QUESTIONS,
     handler_queue,
 )
+from zorgbus.runtime import tallies
 from zorgbus.runtime.service import Runtime, Service
 
 
@@ -83,14 +84,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     lifecycle.add("dispatcher", dispatcher.run)
     lifecycle.add("recorder", recorder.run)
     lifecycle.add("pull notifications", pull.listen)
-    retention = timedelta(days=settings.signal_retention_days)
-    runtime.schedule.every(
-        timedelta(minutes=1), "retention", lambda: history.remove_made_before(database, now() - retention)
-    )
-    runtime.schedule.every(
-        timedelta(hours=1), "old endings", partial(copy.remove_old_endings, database, retention)
-    )
-    runtime.schedule.every(timedelta(minutes=10), "indexes", partial(indexes.build_missing, settings))
+    _wire_upkeep(runtime, timedelta(days=settings.signal_retention_days))
     if keys.current_prefix:
         runtime.schedule.every(
             timedelta(minutes=1), "encrypt secrets", partial(secrets.encrypt_all, database, keys)
@@ -108,10 +102,24 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     _add_gauges(runtime)
 
 
+def _wire_upkeep(runtime: Runtime, retention: timedelta) -> None:
+    database = runtime.database
+
+    async def remove_old() -> None:
+        await tallies.remove_old(database, figures.MADE)
+        await copy.remove_old_endings(database, retention)
+        await remove_made_before(database, now() - retention, whole_spans_only=True)
+
+    runtime.keep(SIGNAL_LOG, retention)
+    runtime.keep(ATTEMPT_LOG, retention)
+    runtime.schedule.every(timedelta(hours=1), "retention", remove_old)
+    runtime.schedule.every(timedelta(seconds=15), "merge tallies", partial(tallies.merge, database))
+
+
 def _add_gauges(runtime: Runtime) -> None:
     database, telemetry = runtime.database, runtime.telemetry
-    undelivered = partial(history.count_undelivered, database)
-    oldest = partial(history.oldest_waiting_seconds, database)
+    undelivered = partial(figures.count_undelivered, database)
+    oldest = partial(figures.oldest_waiting_seconds, database)
     by_state, by_health = partial(receivers.count_by_health, database), partial(health.count, database)
     telemetry.gauge("zorgbus_signals_undelivered", "Signals not delivered", undelivered, label="state")
     telemetry.gauge("zorgbus_signal_oldest_seconds", "How long the oldest waiting signal has waited", oldest)

@@ -275,12 +275,12 @@ async def test_a_slow_receiver_and_two_replicas_give_each_signal_once(bus):
 
 async def test_a_delivery_whose_record_cannot_be_written_is_recorded_later_and_not_sent_again(shared, caplog):
     receiver, database = await shared.subscriber(), shared[HANDLER].database
-    await database.execute("ALTER TABLE attempts ADD CONSTRAINT broken CHECK (false) NOT VALID")
+    await database.execute("ALTER TABLE attempt_log ADD CONSTRAINT broken CHECK (false) NOT VALID")
     try:
         await fire(shared, receiver)
         await eventually(lambda: "recorder failed" in caplog.text)
     finally:
-        await database.execute("ALTER TABLE attempts DROP CONSTRAINT broken")
+        await database.execute("ALTER TABLE attempt_log DROP CONSTRAINT broken")
 
     (signal,) = await until_signals(shared, receiver, "delivered")
     assert len(signal["attempts"]) == len(receiver.posts) == 1
@@ -388,4 +388,4 @@ async def test_retention_removes_delivered_signals_and_keeps_those_nobody_has_se
     await history.remove_made_before(database, datetime.now(UTC) + timedelta(seconds=1))
 
     assert [len(await stored_signals(shared, one)) for one in (delivered, waiting)] == [0, 1]
-    assert not await database.fetch("SELECT FROM attempts WHERE signal_id = $1", signal["id"])
+    assert not await database.fetch("SELECT FROM attempt_log WHERE signal_id = $1", signal["id"])

@@ -10,7 +10,7 @@ import pytest
 from cloudevents.core.bindings import http as sdk
 from cloudevents.core.v1.event import CloudEvent as SdkEvent
 
-from event_distributor.store import events as store
+from event_distributor.store import upkeep as store
 from tests.support.aorta import DATA_CHANGED, event, new_patient, objection, publish, publish_amqp
 from tests.support.proxy import Proxy
 from tests.support.waiting import eventually, refused
@@ -266,7 +266,7 @@ async def test_retention_removes_old_events_and_keeps_their_objection_in_force(s
     database, patient = shared[DISTRIBUTOR].database, new_patient()
     await publish(shared, objection(patient, roles=["17.000"]))
     await database.execute(
-        "UPDATE events SET accepted_at = now() - interval '31 days' WHERE subject = $1", patient
+        "UPDATE event_log SET accepted_at = now() - interval '31 days' WHERE subject = $1", patient
     )
     young = event()
     await publish(shared, young)
@@ -276,7 +276,7 @@ async def test_retention_removes_old_events_and_keeps_their_objection_in_force(s
     assert await logged(shared, subject=patient) == []
     assert len(await logged(shared, id=young["id"])) == 1
     await publish(shared, event(patient))
-    stamp = await database.fetchval("SELECT objection FROM events WHERE subject = $1", patient)
+    stamp = await database.fetchval("SELECT objection FROM event_log WHERE subject = $1", patient)
     assert stamp["profile"]["excluded"]["roles"] == ["17.000"]
 
 

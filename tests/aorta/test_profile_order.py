@@ -147,7 +147,7 @@ async def test_a_redriven_profile_does_not_replace_one_that_came_after_it(bus, t
     async def three_dead_letters():
         return (await operator.get("/v1/dead-letters"))["total"] == 3
 
-    async with refusing(distributor, "events", f"subject IN ('{patient}', '{alone}')"):
+    async with refusing(distributor, "event_log", f"subject IN ('{patient}', '{alone}')"):
         for one in (objection(patient), objection(alone), objection(alone, roles=[PHARMACIST])):
             await publish_amqp(channel, json.dumps(stated(0, one)).encode())
         await eventually(three_dead_letters)

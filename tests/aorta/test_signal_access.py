@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from signal_handler.store import fhir_greetings, indexes, open_greetings, told
+from signal_handler.store import fhir_greetings, open_greetings, told
 from signal_handler.use_cases.recorder import Recorder
 from tests.support import aorta
 from tests.support.access import access_lines, deeds
@@ -209,19 +209,13 @@ async def test_a_handshake_that_nobody_recorded_gets_a_line(shared, monkeypatch)
     assert refusals(await disclosures(shared, subscriber.patient, 1)) == ["outcome-unknown"]
 
 
-async def test_a_signal_of_the_first_release_is_found_by_its_patient_through_an_index(shared, operator):
+async def test_a_signal_of_the_first_release_is_found_by_its_patient(shared, operator):
     receiver, handler = await shared.subscriber(), shared[HANDLER]
     patient = await fire(shared, receiver)
     (signal,) = await until_signals(shared, receiver, "delivered")
     await handler.database.execute(
-        "UPDATE signals SET subject = NULL, revision = NULL WHERE id = $1", signal["id"]
+        "UPDATE signal_log SET subject = NULL, revision = NULL WHERE id = $1", signal["id"]
     )
-    await handler.database.execute("DROP INDEX signals_by_subject")  # as after the upgrade of a long history
-    await indexes.build_missing(handler.runtime.settings)
 
     found = (await operator.post("/v1/signals/search", {"subject": patient}))["signals"]
-    plan = await handler.database.fetch(
-        f"EXPLAIN SELECT FROM signals WHERE signal_subject(subject, body) COLLATE \"C\" = '{patient}'"
-    )
     assert [one["id"] for one in found] == [signal["id"]]
-    assert "signals_by_subject" in str([row["QUERY PLAN"] for row in plan])

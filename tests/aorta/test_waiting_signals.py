@@ -157,7 +157,7 @@ class Practice:
         async def is_dead():
             return (await self.operator.get("/v1/dead-letters"))["total"]
 
-        async with refusing(self.bus[HANDLER], "signals", f"subject = '{self.patient}'"):
+        async with refusing(self.bus[HANDLER], "signal_log", f"subject = '{self.patient}'"):
             await publish(self.bus, event(self.patient))
             await eventually(is_dead)
         yield
@@ -540,7 +540,7 @@ async def test_a_replay_of_the_log_fires_no_subscription_that_was_taken_long_aft
     await publish(bus, event(patient))
     await settle(bus)
     an_hour_ago = (
-        "UPDATE events SET accepted_at = now() - interval '1 hour' WHERE subject = $1 RETURNING position"
+        "UPDATE event_log SET accepted_at = now() - interval '1 hour' WHERE subject = $1 RETURNING position"
     )
     position = await bus[DISTRIBUTOR].database.fetchval(an_hour_ago, patient)
     await subscribe(bus, receiver, patient)

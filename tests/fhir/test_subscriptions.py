@@ -138,7 +138,7 @@ async def test_events_are_numbered_without_gap_or_repeat_over_replicas_and_repla
     assert (await bus.client(HANDLER, "operator").get("/v1/dead-letters"))["total"] == 0
     assert (
         await bus[HANDLER].database.fetchval(
-            "SELECT count(*) FROM signals WHERE application_id = $1 AND is_fhir", ordinary.application
+            "SELECT count(*) FROM signal_log WHERE application_id = $1 AND is_fhir", ordinary.application
         )
         == 0
     )

@@ -11,10 +11,10 @@ from zorgbus.contracts.identifiers import Bsn
 from zorgbus.contracts.model import Model, StrictModel, Text
 from zorgbus.contracts.principal import Principal
 
-LineId = Annotated[int, Field(ge=0, le=2**63 - 1)]
+LineId = Annotated[int, Field(ge=-(2**63), le=2**63 - 1)]
 
 
-class Action(StrEnum):
+class AccessAction(StrEnum):
     CREATE = "create"
     READ = "read"
     SEARCH = "search"
@@ -24,7 +24,7 @@ class Action(StrEnum):
     DISCLOSE = "disclose"
 
 
-class Kind(StrEnum):
+class AccessKind(StrEnum):
     """What a line is about."""
 
     EVENT = "event"
@@ -44,6 +44,11 @@ class Kind(StrEnum):
     RECEIVER = "receiver"
     SETTING = "setting"
     ACCESS_LOG = "access-log"
+
+
+# The long names are for the OpenAPI documents, where the services have actions and kinds of their own.
+Action = AccessAction
+Kind = AccessKind
 
 
 class Actor(NamedTuple):

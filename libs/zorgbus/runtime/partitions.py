@@ -48,10 +48,17 @@ class Partitioned:
     @asynccontextmanager
     async def dropping(self, database: Database, partition: Partition) -> AsyncIterator[Connection]:
         """A transaction that ends by dropping the partition."""
-        try:
-            async with database.transaction() as tx:
-                yield tx
-                await tx.execute(f"SET LOCAL lock_timeout = {LOCK_MILLISECONDS}")
-                await tx.execute(f"DROP TABLE IF EXISTS {partition.name}")
-        except asyncpg.LockNotAvailableError:
-            raise Unavailable(f"{partition.name} cannot be dropped while {self.table} is in use") from None
+        async with briefly_locking(database, self.table) as tx:
+            yield tx
+            await tx.execute(f"DROP TABLE IF EXISTS {partition.name}")
+
+
+@asynccontextmanager
+async def briefly_locking(database: Database, table: str) -> AsyncIterator[Connection]:
+    """A transaction that changes a table's partitions, or gives up when the table is in long use."""
+    try:
+        async with database.transaction() as tx:
+            await tx.execute(f"SET LOCAL lock_timeout = {LOCK_MILLISECONDS}")
+            yield tx
+    except asyncpg.LockNotAvailableError:
+        raise Unavailable(f"the partitions of {table} cannot be changed while it is in use") from None

@@ -9,7 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from zorgbus.contracts.calendar import now
 from zorgbus.contracts.topology import Queue
+from zorgbus.runtime import indexes
 from zorgbus.runtime.access_log import retention
 from zorgbus.runtime.access_log.reading import AccessReader
 from zorgbus.runtime.access_log.sealing import Sealer
@@ -24,6 +26,7 @@ from zorgbus.runtime.http.routes import dead_letter_routes, job_routes, probes
 from zorgbus.runtime.job_runner import JobRunner
 from zorgbus.runtime.jobs import JobDue, Jobs
 from zorgbus.runtime.lifecycle import Lifecycle, Unavailable
+from zorgbus.runtime.long_logs import LongLog
 from zorgbus.runtime.outbox import Outbox
 from zorgbus.runtime.partitions import Partitioned
 from zorgbus.runtime.schedule import Schedule
@@ -59,6 +62,7 @@ class Runtime:
         self._job_runner = JobRunner(self.jobs, self.database, self.lifecycle, self.telemetry, settings)
         self._consumers: list[Consumer[Any]] = []
         self._partitioned = [retention.ACCESS_LOG]
+        self._long_logs: dict[LongLog, timedelta] = {}
 
     def consume(
         self, queue: Queue, model: type[Item], handler: Handler[Item], decoder: Decoder[Item] | None = None
@@ -87,8 +91,14 @@ class Runtime:
         """Keeps partitions ready for the rows to come."""
         self._partitioned.append(table)
 
+    def keep(self, log: LongLog, retention: timedelta) -> None:
+        """The same for a long log. Dropping its old spans is up to the service."""
+        self._long_logs[log] = retention
+
     async def prepare_database(self) -> None:
         """The service may have been stopped for longer than its partitions reach."""
+        for log, its_retention in self._long_logs.items():
+            await log.prepare(self.database, its_retention, now())
         await self._extend_tables()
         await retention.note_setting(self.database, self.settings.access_log_retention_days)
 
@@ -120,7 +130,7 @@ class Runtime:
         self.app.include_router(probes(self.readiness, self.telemetry))
         self.app.include_router(dead_letter_routes(self.dead_letters))
         self._add_access_log()
-        self.schedule.every(timedelta(hours=1), "add partitions", self._extend_tables)
+        self.schedule.every(timedelta(hours=1), "add indexes and partitions", self._keep_tables)
         self.lifecycle.add("outbox", self.outbox.relay)
         if self.jobs.kinds:
             self.app.include_router(job_routes(self.jobs))
@@ -149,6 +159,13 @@ class Runtime:
         )
         expire = partial(retention.remove_expired, self.database, sealer, settings.access_log_retention_days)
         self.schedule.every(timedelta(hours=6), "remove old access lines", expire)
+
+    async def _keep_tables(self) -> None:
+        """One after the other, because each would find the other's lock in its way."""
+        await self._extend_tables()
+        await indexes.build_pending(self.database)
+        for log, its_retention in self._long_logs.items():
+            await log.extend(self.database, its_retention, now())
 
     async def _extend_tables(self) -> None:
         for table in self._partitioned:

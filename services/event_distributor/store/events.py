@@ -2,20 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import orjson
 
 from event_distributor.models import EventFilter, LoggedEvent, ReplayRequest
 from event_distributor.rules.admission import Admitted
-from event_distributor.store.rejections import REMOVE_OLD_REJECTIONS
+from event_distributor.store.upkeep import TALLY
 from zorgbus.runtime.database import Connection, Database, Record
 from zorgbus.runtime.sql import Conditions, columns
 
 # A clashing event is stored under its id, this character and its fingerprint, so that the unique key drops
 # its own repeats. No id holds a control character, and all of those sort before a space.
 _CLASH = "\x1f"
+COUNTING_SECONDS = 3600
 
 
 class Stored(NamedTuple):
@@ -28,39 +29,40 @@ class Stored(NamedTuple):
     superseded: bool = False
 
 
-# The unique key drops repeats, also between replicas. Each event is stamped with its subject's objection.
-APPEND = """
-INSERT INTO events (source, id, type, subject, object, publisher, traceparent, body, objection)
-SELECT e.source, e.id, e.type, e.subject, e.object, e.publisher, e.traceparent, e.body,
-       (SELECT jsonb_build_object('version', version, 'profile', profile)
-        FROM objections WHERE subject = e.subject)
-FROM unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::text[], $6::text[], $7::text[], $8::bytea[])
-     WITH ORDINALITY AS e (source, id, type, subject, object, publisher, traceparent, body, number)
-ORDER BY e.number
-ON CONFLICT (id, source) DO NOTHING
-RETURNING source, id, position, accepted_at, objection
+# The unique key drops repeats within a partition, also between replicas, and the look-up finds those in the
+# others. Each event is stamped with its subject's objection.
+APPEND = f"""
+WITH stored AS (
+    INSERT INTO event_log (source, id, type, subject, object, publisher, traceparent, body, objection)
+    SELECT e.source, e.id, e.type, e.subject, e.object, e.publisher, e.traceparent, e.body,
+           (SELECT jsonb_build_object('version', version, 'profile', profile)
+            FROM objections WHERE subject = e.subject)
+    FROM unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::text[], $6::text[], $7::text[],
+                $8::bytea[])
+         WITH ORDINALITY AS e (source, id, type, subject, object, publisher, traceparent, body, number)
+    WHERE (SELECT true FROM event_log WHERE id = e.id AND source = e.source LIMIT 1) IS NULL
+    ORDER BY e.number
+    ON CONFLICT DO NOTHING
+    RETURNING source, id, position, accepted_at, objection
+), tallied AS (
+    INSERT INTO tally_changes SELECT '{TALLY}', date_trunc('minute', now()), count(*) FROM stored
+)
+SELECT * FROM stored
 """
 HOLDERS = """
 SELECT e.source, e.id, e.position, e.body
 FROM unnest($1::text[], $2::text[]) AS wanted (source, id)
-CROSS JOIN LATERAL (SELECT * FROM events WHERE id = wanted.id AND source = wanted.source LIMIT 1) e
+CROSS JOIN LATERAL (SELECT * FROM event_log WHERE id = wanted.id AND source = wanted.source LIMIT 1) e
 """
 UNDER_THIS_ID = """
-SELECT body, superseded FROM events
+SELECT body, superseded FROM event_log
 WHERE id >= $1 AND id < $1 || ' ' AND source = $2 AND type = $3 AND subject = $4
 """
-MARK_CLASH = "UPDATE events SET clashes_with = $2 WHERE position = $1"
+MARK_CLASH = "UPDATE event_log SET clashes_with = $2 WHERE position = $1"
+ACCEPTED_BY = "SELECT accepted_at FROM event_log WHERE position <= $1 ORDER BY position DESC LIMIT 1"
 RANGE = """
-SELECT position, accepted_at, type, traceparent, objection, body FROM events
+SELECT position, accepted_at, type, traceparent, objection, body FROM event_log
 WHERE position > $1 AND position <= $2 AND type = ANY($3) ORDER BY position LIMIT $4
-"""
-COUNT_BETWEEN = """
-SELECT (SELECT count(*) FROM events WHERE accepted_at >= since AND accepted_at < until)
-FROM unnest($1::timestamptz[], $2::timestamptz[]) AS period (since, until) ORDER BY since
-"""
-REMOVE_OLD_EVENTS = """
-DELETE FROM events WHERE position = ANY (ARRAY(
-    SELECT position FROM events WHERE accepted_at < now() - $1::interval ORDER BY accepted_at LIMIT 5000))
 """
 
 
@@ -107,34 +109,41 @@ async def search(database: Database, wanted: EventFilter) -> list[LoggedEvent]:
     )
     where.add("accepted_at >= {}", wanted.since).add("accepted_at < {}", wanted.until)
     where.add("id >= {} AND id < {}", wanted.id, wanted.id and f"{wanted.id} ")
-    where.add("(clashes_with IS NOT NULL) = {}", wanted.clashing).add("position < {}", wanted.before)
-    limit = where.argument(wanted.limit)
+    if wanted.clashing is not None:
+        where.add("clashes_with IS NOT NULL" if wanted.clashing else "clashes_with IS NULL")
+    # In the order of positions, a period could only be reached by reading all that came after it.
+    if wanted.since or wanted.until:
+        order = "accepted_at DESC, position DESC"
+        at = wanted.before and await database.fetchval(ACCEPTED_BY, wanted.before)
+        where.add("accepted_at <= {} AND (accepted_at < {} OR position < {})", at, at, wanted.before)
+        where.add("position < {}", None if at else wanted.before)
+    else:
+        order = "position DESC"
+        where.add("position < {}", wanted.before)
+    # A subject or an id has few events. OFFSET 0 makes the planner fetch those, and sort them afterwards.
+    fence = "OFFSET 0" if wanted.subject or wanted.id else ""
     rows = await database.fetch(
-        f"SELECT * FROM events WHERE {where} ORDER BY position DESC LIMIT {limit}", *where.arguments
+        f"""SELECT * FROM (SELECT * FROM event_log WHERE {where} {fence}) found
+            ORDER BY {order} LIMIT {where.argument(wanted.limit)}""",
+        *where.arguments,
     )
     return [LoggedEvent(**row, event=orjson.loads(row["body"])) for row in rows]
 
 
 async def positions(database: Database, replay: ReplayRequest, types: list[str]) -> tuple[int, int, int]:
-    """The first and last position that a replay covers, and the number of events."""
+    """The first and last position that a replay covers, and the number of events. This reads them all."""
     where = Conditions().add("type = ANY({})", types)
     where.add("position >= {}", replay.from_position).add("position <= {}", replay.to_position)
     where.add("accepted_at >= {}", replay.since).add("accepted_at < {}", replay.until)
-    ((first, last, count),) = await database.fetch(
-        f"SELECT min(position), max(position), count(*) FROM events WHERE {where}", *where.arguments
-    )
+    sql = f"SELECT min(position), max(position), count(*) FROM event_log WHERE {where}"
+    async with database.connection() as connection:
+        ((first, last, count),) = await connection.fetch(sql, *where.arguments, timeout=COUNTING_SECONDS)
     return first or 0, last or 0, count
+
+
+async def last_position(database: Database) -> int:
+    return await database.fetchval("SELECT max(position) FROM event_log") or 0
 
 
 async def read_range(tx: Connection, after: int, last: int, types: list[str], limit: int) -> list[Stored]:
     return [Stored(*row) for row in await tx.fetch(RANGE, after, last, types, limit)]
-
-
-async def remove_older_than(database: Database, retention: timedelta) -> None:
-    await database.delete_in_steps(REMOVE_OLD_EVENTS, retention)
-    await database.delete_in_steps(REMOVE_OLD_REJECTIONS, retention)
-
-
-async def count_between(database: Database, edges: Sequence[datetime]) -> list[int]:
-    """The number of events accepted between each edge and the next."""
-    return [row[0] for row in await database.fetch(COUNT_BETWEEN, edges[:-1], edges[1:])]

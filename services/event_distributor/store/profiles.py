@@ -26,7 +26,7 @@ WITH latest AS (
         received_at = excluded.received_at
     RETURNING version, profile
 )
-UPDATE events SET objection = jsonb_build_object('version', version, 'profile', profile)
+UPDATE event_log SET objection = jsonb_build_object('version', version, 'profile', profile)
 FROM latest WHERE position = $3
 RETURNING objection
 """
@@ -36,7 +36,8 @@ SELECT subject, $2, $3, version FROM objections WHERE subject = $1
 ON CONFLICT (subject, source) DO UPDATE SET time = excluded.time, version = excluded.version
 """
 SUPERSEDE = """
-UPDATE events e SET superseded = true, objection = jsonb_build_object('version', version, 'profile', profile)
+UPDATE event_log e
+SET superseded = true, objection = jsonb_build_object('version', version, 'profile', profile)
 FROM objections o WHERE position = $1 AND o.subject = e.subject
 RETURNING objection
 """

@@ -14,7 +14,8 @@ INSERT INTO rejected_messages (broker_user, code, reason, body, headers) VALUES 
 """
 REMOVE_OLD_REJECTIONS = """
 DELETE FROM rejected_messages WHERE id = ANY (ARRAY(
-    SELECT id FROM rejected_messages WHERE rejected_at < now() - $1::interval LIMIT 5000))
+    SELECT id FROM rejected_messages WHERE rejected_at < now() - $1::interval
+    ORDER BY rejected_at LIMIT 5000))
 """
 
 

@@ -10,6 +10,8 @@ from event_distributor.rules.profile_order import is_superseded, time_to_remembe
 from event_distributor.store import events as event_log
 from event_distributor.store import profiles
 from event_distributor.store.events import Stored
+from event_distributor.store.upkeep import EVENT_LOG
+from zorgbus.contracts.calendar import now
 from zorgbus.contracts.catalogue import Catalogue
 from zorgbus.contracts.objections import Profile
 from zorgbus.runtime.database import Connection, after_commit
@@ -27,6 +29,7 @@ class Appender:
 
     async def append(self, tx: Connection, events: list[Admitted]) -> list[Stored | None]:
         """None for a repeat. In order, so that an objection governs the events behind it in its batch."""
+        await EVENT_LOG.take_turns_near_midnight(tx, now())
         if any(event.new_profile for event in events):
             await profiles.take_turn(tx)
         stored: list[Stored | None] = []

@@ -13,7 +13,7 @@ from event_distributor.models import (
     ReplayRequest,
 )
 from event_distributor.store import events as store
-from event_distributor.store import rejections
+from event_distributor.store import rejections, upkeep
 from event_distributor.use_cases.routing import Router
 from zorgbus.contracts.catalogue import Catalogue
 from zorgbus.contracts.jobs import JobStatus
@@ -52,7 +52,7 @@ class EventLog:
         raise not_found("event in the log")
 
     async def count_between(self, edges: Sequence[datetime]) -> list[int]:
-        return await store.count_between(self._database, edges)
+        return await upkeep.count_between(self._database, edges)
 
     async def rejected(self, before: int | None, limit: int) -> list[RejectedMessage]:
         messages = await rejections.rejected(self._database, before, limit)
@@ -69,13 +69,13 @@ class EventLog:
         if not types:
             known = ", ".join(self._catalogue.handlers)
             raise Problem(400, "unknown-handler", f"handler: choose one of {known}.")
-        first, last, count = await store.positions(self._database, request, types)
-        arguments = {
-            "handler": request.handler,
+        end = await store.last_position(self._database)
+        # The job narrows this range and counts it. A replica of release 0.1.0 would take it as it is.
+        arguments = request.model_dump(mode="json", include={"handler", "since", "until"}) | {
             "types": types,
-            "first": first,
-            "last": last,
-            "events": count,
+            "first": request.from_position or 0,
+            "last": end if request.to_position is None else min(end, request.to_position),
+            "events": 0,
         }
         async with self._database.transaction() as tx:
             job = await self._jobs.start(tx, REPLAY, arguments)
@@ -86,14 +86,18 @@ class EventLog:
 
     async def replay(self, job: Job) -> Replayed:
         """After a takeover it starts over, which handlers allow for: any event can come twice."""
-        after, sent = job.arguments["first"] - 1, 0
+        asked = job.arguments
+        period = {name: asked.get(name) for name in ("handler", "since", "until")}
+        request = ReplayRequest.model_validate(
+            period | {"fromPosition": asked["first"], "toPosition": asked["last"]}
+        )
+        first, last, count = await store.positions(self._database, request, asked["types"])
+        after, sent = first - 1, 0
         while True:
             async with job.transaction() as tx:
-                events = await store.read_range(
-                    tx, after, job.arguments["last"], job.arguments["types"], EVENTS_PER_STEP
-                )
-                await self._router.send(tx, job.arguments["handler"], events)
+                events = await store.read_range(tx, after, last, asked["types"], EVENTS_PER_STEP)
+                await self._router.send(tx, request.handler, events)
             if not events:
                 return Replayed(events=sent)
             after, sent = events[-1].position, sent + len(events)
-            job.progress(sent, job.arguments["events"])
+            job.progress(sent, count)

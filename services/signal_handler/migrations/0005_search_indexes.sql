@@ -7,12 +7,8 @@
 CREATE FUNCTION signal_subject(subject text, body bytea) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
 AS $$ SELECT coalesce(subject, substring(encode(body, 'escape') FROM '.*"subject":"([^"]+)"')) $$;
 
--- Indexing a long history here would stop the replicas that still run. Then store/indexes.py does it later.
-DO $$ BEGIN
-    IF pg_relation_size('signals') + pg_relation_size('undelivered') < 5000000 THEN
-        CREATE INDEX signals_by_subject ON signals ((signal_subject(subject, body) COLLATE "C"), id);
-        CREATE INDEX undelivered_exhausted ON undelivered (application_id) WHERE state = 'exhausted';
-    END IF;
-END $$;
+SELECT add_index('signals_by_subject', 'signals', '((signal_subject(subject, body) COLLATE "C"), id)');
+SELECT add_index('undelivered_by_application', 'undelivered',
+                 $$(application_id, state, signal_id) WHERE state <> 'waiting'$$);
 
 -- migrate: rollback

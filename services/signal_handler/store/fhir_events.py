@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from uuid import UUID
 
-from signal_handler.rules.signal_body import first_id
-from signal_handler.store import disclosures, queue
+from signal_handler.store import disclosures, queue, retention
 from signal_handler.store.fhir_channels import IN_ERROR, STATE
 from signal_handler.store.queue import Claim
 from signal_handler.store.standing import requester_of, standing_columns, standing_of
@@ -23,8 +22,8 @@ SELECT subscription_id FROM fhir_channels WHERE subscription_id = ANY($1) ORDER 
 # A repeated match finds its signal numbered already.
 NUMBER = """
 WITH new AS (
-    UPDATE signals SET is_fhir = true WHERE id = ANY (ARRAY(
-        SELECT (SELECT id FROM signals s WHERE NOT s.is_fhir AND s.event_position = m.event_position
+    UPDATE signal_log SET is_fhir = true WHERE id = ANY (ARRAY(
+        SELECT (SELECT id FROM signal_log s WHERE NOT s.is_fhir AND s.event_position = m.event_position
                 AND s.accepted_at = m.accepted_at AND s.subscription_id = m.subscription_id)
         FROM unnest($1::bigint[], $2::timestamptz[], $3::text[])
              AS m (event_position, accepted_at, subscription_id)))
@@ -54,17 +53,13 @@ WHERE signal_id = $1 AND lease = $2 AND state = 'waiting'
 """
 _KEPT = f"""
 SELECT f.signal_id, f.number, f.focus, s.body, {standing_columns("$1")}
-FROM fhir_events f, LATERAL (SELECT * FROM signals WHERE id = f.signal_id LIMIT 1) s,
+FROM fhir_events f, LATERAL (SELECT * FROM signal_log WHERE id = f.signal_id LIMIT 1) s,
      LATERAL (SELECT s.subject) u
 WHERE (SELECT state FROM undelivered WHERE signal_id = f.signal_id) IS DISTINCT FROM 'withdrawn'
 """
 BETWEEN = f"{_KEPT} AND f.subscription_id = $2 AND f.number BETWEEN $3 AND $4 ORDER BY f.number LIMIT $5"
 BY_FOCUS = f"{_KEPT} AND f.focus = $2"
-REMOVE_OLD = """
-DELETE FROM fhir_events WHERE signal_id = ANY (ARRAY(
-    SELECT signal_id FROM fhir_events f
-    WHERE signal_id < $1 AND (SELECT true FROM signals WHERE id = f.signal_id) IS NULL LIMIT 5000))
-"""
+SIGNAL_IS_GONE = "(SELECT true FROM signal_log WHERE id = old.signal_id) IS NULL"
 
 
 async def add(database: Database, matches: Sequence[Match], fresh_for: timedelta) -> dict[str, int]:
@@ -103,7 +98,7 @@ async def by_focus(database: Database, focus: UUID, reader: Party | None) -> Sig
 
 
 async def remove_made_before(database: Database, moment: datetime) -> None:
-    await database.delete_in_steps(REMOVE_OLD, first_id(moment))
+    await retention.sweep(database, "fhir_events", "signal_id", moment, SIGNAL_IS_GONE)
 
 
 async def _disclose(database: Database, reader: Party | None, sql: str, *arguments: object) -> list[Record]:

@@ -20,7 +20,7 @@ WITH_OPTIONS = f"SELECT application_id FROM receivers r WHERE {HAS_OPTIONS}"
 _DUE = f"u.application_id = r.application_id AND u.state = 'waiting' AND u.due_at <= {CONFIRMED_AT}"
 # A FHIR notification goes alone too.
 _FAILURES = f"""
-CASE WHEN (SELECT is_fhir FROM signals WHERE id = u.signal_id) THEN {FAILURES_TO_GO_ALONE}
+CASE WHEN (SELECT is_fhir FROM signal_log WHERE id = u.signal_id) THEN {FAILURES_TO_GO_ALONE}
      ELSE least(u.failures, {FAILURES_TO_GO_ALONE}) END"""
 # The signal that is first in line decides how large the batches are. A tripped receiver gets one probe.
 FIRST_IN_LINE = f"""

@@ -49,7 +49,7 @@ ACKNOWLEDGE = """
 WITH acknowledged AS (
     DELETE FROM undelivered WHERE signal_id = ANY($1) AND lease IS NOT NULL RETURNING signal_id
 )
-INSERT INTO attempts (signal_id, started_at, milliseconds, outcome)
+INSERT INTO attempt_log (signal_id, started_at, milliseconds, outcome)
 SELECT signal_id, now(), 0, 'delivered' FROM acknowledged RETURNING true
 """
 

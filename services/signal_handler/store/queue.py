@@ -8,8 +8,10 @@ from typing import NamedTuple
 from uuid import UUID
 
 from signal_handler.rules.retries import Outcome, Result
-from signal_handler.rules.signal_body import new_id, signal_body
+from signal_handler.rules.signal_body import first_id, new_id, signal_body
 from signal_handler.store import disclosures
+from signal_handler.store.figures import MADE
+from signal_handler.store.retention import SIGNAL_LOG
 from signal_handler.store.standing import (
     CONFIRMED_AT,
     REGISTER_REVISION,
@@ -23,11 +25,13 @@ from zorgbus.contracts.permission import Party, Verdict, verdict
 from zorgbus.contracts.signals import Match
 from zorgbus.runtime import access_log
 from zorgbus.runtime.database import Connection, Database, Record
+from zorgbus.runtime.long_logs import NEAR_MIDNIGHT, is_near_midnight, is_one_day
 from zorgbus.runtime.sql import columns
 
 PULL_CHANNEL = "signals_to_pull"
 FRESH = timedelta(seconds=0.25)
 NEVER_FRESH = -timedelta(days=1)  # whatever the two clocks say
+CLOCKS_DIFFER = timedelta(hours=1)
 OBJECTED = "the patient objects"
 REASONS = {
     Verdict.PATIENT_OBJECTS: OBJECTED,
@@ -58,7 +62,8 @@ class Claim(NamedTuple):
 _COLUMNS_OF_A_CLAIM = itemgetter(*Claim._fields[:-1])
 
 
-# The unique key makes a repeated answer change nothing. Applications that pull are woken on every replica.
+# The unique key makes a repeated answer change nothing, and so does the look-up in other partitions, from the
+# id $16 on. Applications that pull are woken on every replica.
 # A signal waits for the copy to be confirmed after it fell due. One of a fresh event was decided by the
 # register just now, and is dated back so that a confirmation of the last second will do.
 ADD = f"""
@@ -69,12 +74,18 @@ WITH offered AS (
     AS m (id, event_position, accepted_at, subscription_id, application_id, organisation,
           requester_id, requester_role, traceparent, body, subject, object, subscribed_object, revision)
 ), made AS (
-    INSERT INTO signals (id, event_position, accepted_at, subscription_id, application_id, organisation,
+    INSERT INTO signal_log (id, event_position, accepted_at, subscription_id, application_id, organisation,
                          requester_id, requester_role, traceparent, body, subject, object, subscribed_object,
                          revision)
-    SELECT * FROM offered ORDER BY event_position, subscription_id
-    ON CONFLICT (event_position, accepted_at, subscription_id) DO NOTHING
+    SELECT * FROM offered m
+    WHERE $16::uuid IS NULL OR (
+        SELECT true FROM signal_log WHERE id >= $16 AND event_position = m.event_position
+        AND accepted_at = m.accepted_at AND subscription_id = m.subscription_id LIMIT 1) IS NULL
+    ORDER BY event_position, subscription_id
+    ON CONFLICT DO NOTHING
     RETURNING id
+), tallied AS (
+    INSERT INTO tally_changes SELECT '{MADE}', minute_of(($1::uuid[])[1]), count(*) FROM made
 ), queued AS (
     INSERT INTO undelivered (signal_id, application_id, subject, due_at)
     SELECT id, application_id, subject,
@@ -122,7 +133,7 @@ SELECT u.signal_id, u.lease, u.lost_posts, s.accepted_at, s.traceparent, s.body,
        {standing_columns()},
        (SELECT set_config('synchronous_commit', 'off', true))
 FROM leased u
-CROSS JOIN LATERAL (SELECT * FROM signals WHERE id = u.signal_id LIMIT 1) s
+CROSS JOIN LATERAL (SELECT * FROM signal_log WHERE id = u.signal_id LIMIT 1) s
 LEFT JOIN receivers r ON r.application_id = u.application_id
 ORDER BY s.event_position
 """
@@ -140,7 +151,7 @@ WITH due AS (
     WHERE {SENDABLE} AND NOT {HAS_OPTIONS}
 ), {LEASE}"""
 RECORD_ATTEMPTS = """
-INSERT INTO attempts (signal_id, started_at, milliseconds, outcome, status, error, answer)
+INSERT INTO attempt_log (signal_id, started_at, milliseconds, outcome, status, error, answer)
 SELECT * FROM unnest($1::uuid[], $2::timestamptz[], $3::int[], $4::text[], $5::smallint[], $6::text[],
                      $7::text[])
 """
@@ -163,6 +174,14 @@ async def add(
 ) -> dict[str, int]:
     """The number of new signals per application."""
     moment = now()
+    if not isinstance(database, Database):
+        await SIGNAL_LOG.take_turns_near_midnight(database, moment)
+    elif is_near_midnight(moment):
+        async with database.transaction() as tx:
+            return await add(tx, matches, fresh_for)
+    # No signal is older than its event, so a repeat of one of today's can only be in today's partition.
+    earliest = min(match.accepted_at for match in matches) - CLOCKS_DIFFER
+    look_from = None if is_one_day(earliest, moment + NEAR_MIDNIGHT) else first_id(earliest)
     rows = [
         (
             signal_id := new_id(moment),
@@ -182,9 +201,8 @@ async def add(
         )
         for match in matches
     ]
-    return {
-        row["application_id"]: row["signals"] for row in await database.fetch(ADD, *columns(rows), fresh_for)
-    }
+    made = await database.fetch(ADD, *columns(rows), fresh_for, look_from)
+    return {row["application_id"]: row["signals"] for row in made}
 
 
 async def receivers_with_work(database: Database) -> list[str]:

@@ -36,7 +36,10 @@ SELECT id, $3, new.secret FROM unnest($1::text[], $2::text[]) AS new (id, secret
 WHERE organisation IS NOT NULL
 ON CONFLICT DO NOTHING
 """
-HAS_BACKLOG = "SELECT true FROM undelivered WHERE application_id = $1 AND state <> 'withdrawn' LIMIT 1"
+HAS_BACKLOG = """
+SELECT EXISTS (SELECT FROM undelivered WHERE application_id = $1 AND state = 'waiting')
+    OR EXISTS (SELECT FROM undelivered WHERE application_id = $1 AND state = 'exhausted')
+"""
 SET_STATE = f"UPDATE receivers SET state = $2, {_FRESH_BREAKER} WHERE application_id = $1"
 TRY_AGAIN = f"""
 UPDATE receivers SET state = CASE WHEN state = 'gone' THEN 'active' ELSE state END, {_FRESH_BREAKER}

@@ -13,7 +13,7 @@ CONFIRMED_AT = f"""(
     HAVING min(confirmed_at) > now() - interval '{MAX_COPY_AGE_SECONDS} seconds')"""
 REGISTER_REVISION = "(SELECT complete_revision FROM keepers WHERE name = 'subscription-register')"
 
-WITH_SIGNAL = "undelivered u CROSS JOIN LATERAL (SELECT * FROM signals WHERE id = u.signal_id LIMIT 1) s"
+WITH_SIGNAL = "undelivered u CROSS JOIN LATERAL (SELECT * FROM signal_log WHERE id = u.signal_id LIMIT 1) s"
 # A signal of release 0.1.0 has its data type only in its body, and does not name its context.
 _DATA_TYPE = """CASE WHEN s.revision IS NOT NULL THEN s.object ELSE substring(convert_from(s.body, 'UTF8')
     FROM '"eventType":"nl.zorgbus.data-changed.v1",.*"object":"([^"]+)"}}$') END"""

@@ -30,8 +30,8 @@ SELECT CASE WHEN u.state IS NULL OR (array_agg(outcome ORDER BY started_at DESC)
             THEN 'delivered'
             WHEN u.state = 'withdrawn' THEN CASE WHEN bool_or(outcome = 'delivered') THEN 'delivered' END
             WHEN count(*) > 0 THEN u.state END
-FROM attempts WHERE signal_id = s.id)"""
-_SIGNALS = f"signals s LEFT JOIN undelivered u ON u.signal_id = s.id, LATERAL {_STATE} seen (state)"
+FROM attempt_log WHERE signal_id = s.id)"""
+_SIGNALS = f"signal_log s LEFT JOIN undelivered u ON u.signal_id = s.id, LATERAL {_STATE} seen (state)"
 SEARCH = f"""
 SELECT s.id, s.application_id, s.subscription_id, s.created_at, s.body, seen.state, {ATTEMPTS} AS attempts,
        CASE WHEN seen.state <> 'delivered' THEN u.reason END AS reason,

@@ -18,9 +18,9 @@ from zorgbus.runtime.objections import replace_if_newer
 from zorgbus.runtime.sql import columns
 
 VERSIONS = "SELECT subject, version FROM objections WHERE subject = ANY($1)"
-UNDELIVERED_ABOUT = """
+UNDELIVERED_ABOUT = f"""
 SELECT s.id, s.organisation, s.requester_id, s.requester_role
-FROM undelivered u JOIN signals s ON s.id = u.signal_id WHERE u.subject = $1
+FROM {WITH_SIGNAL} WHERE u.subject = $1
 """
 # Not a signal that the register matched after the last change in our copy: that copy could wrong it.
 CONCERNED = f"""
@@ -29,11 +29,11 @@ FROM {WITH_SIGNAL}
 WHERE u.state <> 'withdrawn' AND coalesce(s.revision, 0) <= {REGISTER_REVISION} AND """
 _MOVED = "s.organisation IS DISTINCT FROM (SELECT organisation FROM applications WHERE id = u.application_id)"
 # Not those of later events: the id may be in use again by then.
-OF_SUBSCRIPTIONS = """
+OF_SUBSCRIPTIONS = f"""
 SELECT its.signal_id
 FROM unnest($1::text[], $2::text[], $3::text[], $4::timestamptz[])
      AS ended (subject, application_id, subscription_id, at), LATERAL (
-    SELECT u.signal_id FROM undelivered u JOIN signals s ON s.id = u.signal_id
+    SELECT u.signal_id FROM {WITH_SIGNAL}
     WHERE u.subject = ended.subject AND u.application_id = ended.application_id AND u.state <> 'withdrawn'
       AND s.subscription_id = ended.subscription_id AND s.accepted_at <= ended.at OFFSET 0) its
 """
@@ -83,7 +83,9 @@ async def for_changes(database: Database, changes: Sequence[Change]) -> None:
     contexts = [change.code for change in changes if isinstance(change, ContextChange) and not change.holds]
     for concerned, keys in (
         ("u.subject = ANY($1)", subjects),
-        (f"u.application_id = ANY($1) AND {_MOVED}", applications),
+        # Each state has an index of its own.
+        (f"u.application_id = ANY($1) AND u.state = 'waiting' AND {_MOVED}", applications),
+        (f"u.application_id = ANY($1) AND u.state = 'exhausted' AND {_MOVED}", applications),
         ("s.requester_role = ANY($1)", roles),
         ("s.subscribed_object = ANY($1)", contexts),
     ):

@@ -5,7 +5,7 @@ from datetime import datetime
 from uuid import UUID
 
 from signal_handler.models import Signal, SignalFilter, SignalPage, Telling
-from signal_handler.store import history, told, withdrawals
+from signal_handler.store import figures, history, told, withdrawals
 from signal_handler.store.disclosures import patient_of
 from signal_handler.use_cases.dispatcher import Dispatcher
 from zorgbus.contracts.problems import Problem, not_found
@@ -35,10 +35,10 @@ class Signals:
         return await told.about(self._database, patient, limit)
 
     async def count_between(self, edges: Sequence[datetime]) -> tuple[list[int], list[int]]:
-        return await history.count_between(self._database, edges)
+        return await figures.count_between(self._database, edges)
 
     async def count_undelivered(self) -> dict[str, int]:
-        return await history.count_undelivered(self._database)
+        return await figures.count_undelivered(self._database)
 
     async def replay(self, signal_id: UUID) -> Signal:
         replayed = await history.replay_one(self._database, signal_id)

@@ -1,4 +1,4 @@
--- The subscriptions that were removed before the trigger kept them. It follows that trigger's commit, so none is missed
+-- The subscriptions that were removed before the trigger kept them
 -- depends: 0004_verdicts_and_names
 
 -- migrate: apply
