@@ -32,7 +32,8 @@ def wire(runtime: Runtime, settings: Settings) -> None:
         rights_by_user={name: frozenset({name}) for name in PUBLISHING_SERVICES} | settings.amqp_publishers,
         default_rights=settings.amqp_default_rights,
     )
-    log = EventLog(runtime.database, catalogue, router, runtime.jobs)
+    retention = timedelta(days=settings.event_retention_days)
+    log = EventLog(runtime.database, catalogue, router, runtime.jobs, retention)
 
     runtime.database.prefer_indexes()
     for handler in catalogue.handlers:
@@ -40,7 +41,6 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     runtime.consume(INTAKE, handlers.Published, over_amqp.take, handlers.decode)
     serve_changes(runtime, "event-distributor", partial(profiles.changed, runtime.database))
     runtime.jobs.define(REPLAY, log.replay, scope="operator")
-    retention = timedelta(days=settings.event_retention_days)
     runtime.keep(upkeep.EVENT_LOG, retention)
     runtime.schedule.every(timedelta(seconds=15), "merge tallies", partial(tallies.merge, runtime.database))
     remove_old = partial(upkeep.remove_older_than, runtime.database, retention, whole_spans_only=True)

@@ -164,6 +164,7 @@ async def test_a_line_that_commits_late_is_not_sealed_over(log, monkeypatch):
     async with log.database.transaction() as slow:
         await record(slow, READ)
         await asyncio.create_task(log.add())
+    assert await log.sealer.unsealed_seconds() > 0
 
     assert await log.faults() == []
     assert await log.database.fetchval("SELECT max(last_id) FROM access_seals") == 10

@@ -32,6 +32,7 @@ CASES = {
     "SignalBacklogOld": ('zorgbus_signal_oldest_seconds{service="price-sync"}', "60x30", "0+60x30", {}),
     "SignalsExhausted": ('zorgbus_signals_undelivered{state="exhausted"}', "0x30", "1x30", {}),
     "DeadLetters": (LETTERS, "0x30", "1x30", {}),
+    "AccessLogUnsealed": ('zorgbus_access_log_unsealed_seconds{service="price-sync"}', "9x30", "0+60x30", {}),
     "MessagesRejected": ('zorgbus_messages_rejected_total{code="invalid-json"}', "1x30", "_x25 1x5", {}),
     "ServerErrors": (REQUESTS % 503, "0+1x30", "0+20x30", {REQUESTS % 200: "0+100x30"}),
     "PricesStale": ("zorgbus_prices_age_seconds", "90000x30", "180000x30", {}),

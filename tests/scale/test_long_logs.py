@@ -78,6 +78,17 @@ async def test_retention_drops_a_span_once_all_of_it_is_old_and_cleans_the_rest(
     assert await database.fetchval("SELECT to_regclass($1)", span) is None
 
 
+async def test_a_replay_leaves_out_what_is_only_waiting_to_be_dropped(module_bus, database):
+    first = await database.fetchval("SELECT max(position) + 1 FROM event_log")
+    for days in (33, 29):
+        await aged(module_bus, days)
+    operator = module_bus.client(DISTRIBUTOR, "operator")
+
+    job = await operator.post("/v1/replays", {"handler": "signal-handler", "fromPosition": first})
+
+    assert (await operator.wait_for_job(job["id"])).result == {"events": 1}
+
+
 async def test_without_a_span_nothing_is_refused_and_the_spans_go_on_tomorrow(module_bus, database):
     for span in await EVENT_LOG.spans(database):
         if span.until > TODAY:

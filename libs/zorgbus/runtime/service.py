@@ -157,6 +157,11 @@ class Runtime:
         self.schedule.every(
             timedelta(seconds=settings.access_log_seal_seconds), "seal the access log", sealer.seal
         )
+        self.telemetry.gauge(
+            "zorgbus_access_log_unsealed_seconds",
+            "Age of the oldest line without a seal",
+            sealer.unsealed_seconds,
+        )
         expire = partial(retention.remove_expired, self.database, sealer, settings.access_log_retention_days)
         self.schedule.every(timedelta(hours=6), "remove old access lines", expire)
 

@@ -17,7 +17,7 @@ def in_words(line: AccessLine) -> str:
         line.subject or "-",
         line.object or "-",
         who,
-        f"not done: {line.refusal}" if line.refusal else "done",
+        line.refusal or "done",
     )
     return "\t".join("".join(filter(str.isprintable, cell)) for cell in cells)
 

@@ -1,7 +1,7 @@
 """What an operator does with the log: look into it, and replay part of it."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from event_distributor.models import (
     CatalogueRow,
@@ -15,6 +15,7 @@ from event_distributor.models import (
 from event_distributor.store import events as store
 from event_distributor.store import rejections, upkeep
 from event_distributor.use_cases.routing import Router
+from zorgbus.contracts.calendar import now
 from zorgbus.contracts.catalogue import Catalogue
 from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.problems import Problem, not_found
@@ -28,7 +29,15 @@ EVENTS_PER_STEP = 1000
 
 
 class EventLog:
-    def __init__(self, database: Database, catalogue: Catalogue, router: Router, jobs: Jobs) -> None:
+    def __init__(
+        self,
+        database: Database,
+        catalogue: Catalogue,
+        router: Router,
+        jobs: Jobs,
+        retention: timedelta | None = None,
+    ) -> None:
+        self._retention = retention
         self._database = database
         self._catalogue = catalogue
         self._router = router
@@ -69,6 +78,11 @@ class EventLog:
         if not types:
             known = ", ".join(self._catalogue.handlers)
             raise Problem(400, "unknown-handler", f"handler: choose one of {known}.")
+        if self._retention:
+            # Older events wait for their partition to be dropped. Their signals may be gone, and must
+            # not be made anew.
+            oldest = now() - self._retention
+            request = request.model_copy(update={"since": max(request.since or oldest, oldest)})
         end = await store.last_position(self._database)
         # The job narrows this range and counts it. A replica of release 0.1.0 would take it as it is.
         arguments = request.model_dump(mode="json", include={"handler", "since", "until"}) | {

@@ -82,6 +82,13 @@ spec:
           annotations:
             summary: "{{ $labels.service }} has {{ $value }} dead letters"
             runbook: docs/runbook.md#zorgbusdeadletters
+        - alert: ZorgbusAccessLogUnsealed
+          expr: max by (service) (zorgbus_access_log_unsealed_seconds) > 900
+          for: 1m
+          labels: {severity: warning}
+          annotations:
+            summary: "{{ $labels.service }} does not seal its access log"
+            runbook: docs/runbook.md#zorgbusaccesslogunsealed
         - alert: ZorgbusMessagesRejected
           expr: >-
             sum by (code) (increase(zorgbus_messages_rejected_total[15m])) > 0

@@ -34,6 +34,7 @@ FROM (SELECT id, date_trunc('month', at AT TIME ZONE 'UTC') AS month,
       FROM access_log WHERE id > $1 AND id <= $2) lines
 GROUP BY lines.month
 """
+OLDEST_AFTER = "SELECT extract(epoch FROM now() - at) FROM access_log WHERE id > $1 ORDER BY id LIMIT 1"
 TAKE_TURN = "SELECT pg_advisory_xact_lock(hashtext('zorgbus.seals'))"
 NEWEST_UP_TO = "SELECT * FROM access_seals WHERE number <= $1 ORDER BY number DESC LIMIT 1"
 AFTER = "SELECT * FROM access_seals WHERE number > $1 ORDER BY number LIMIT $2"
@@ -56,6 +57,10 @@ class Sealer:
         if await self._writers_have_finished():
             while await self._seal_next(last_id):
                 pass
+
+    async def unsealed_seconds(self) -> float:
+        sealed = seals.sealed_up_to(await self._newest(self._database))
+        return float(await self._database.fetchval(OLDEST_AFTER, sealed) or 0)
 
     async def note_expiry(self, tx: Connection, kept_since: str) -> None:
         """Puts in the chain that retention removes the months before this one."""
