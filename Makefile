@@ -24,7 +24,7 @@ test: install ## Run the tests; PYTEST_ARGS narrows them
 	@scripts/system-packages.sh --optional chromium nginx pgbouncer
 	@scripts/node-packages.sh tests/provider tests/spectral
 	@scripts/promtool.sh
-	$(BIN)/pytest -n 3 --dist loadfile $(PYTEST_ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 
 lint: development ## Check style, types and the boundaries between packages
 	$(BIN)/ruff check .

@@ -1,14 +1,37 @@
 """Real servers for the whole run, and a private corner of them for whoever asks."""
 
+import gc
 import os
 import shutil
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import pytest
+import sqlparse
 
 from tests.support.bus import Bus, Servers
 from zorgbus.runtime.access_log import recording
+
+# Hundreds of tests migrate a database, and splitting the same files again was a third of a service's start.
+sqlparse.split = cache(sqlparse.split)
+
+# These take longest, so they start first. Otherwise the run ends with one worker busy and the others idle.
+SLOWEST = (
+    "tests/deploy/test_deployed",
+    "tests/releases",
+    "tests/drill",
+    "tests/docs",
+    "tests/stack",
+    "tests/console",
+)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(SLOWEST))
+    # As a service does at its start: what was imported lives for ever, and need not be walked again.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

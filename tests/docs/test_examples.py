@@ -134,7 +134,7 @@ async def test_the_access_log_is_one_bundle_over_the_services_and_verify_exits_1
     assert {event["source"]["observer"]["display"] for event in events} >= set(AORTA)
 
     url = json.loads((home / ".zorgbus/stack.json").read_text())["postgresUrl"]
-    owner = await asyncpg.connect(url, database="price-sync")
+    owner = await asyncpg.connect(url, database="price_sync")
     await owner.execute(
         "SET session_replication_role = replica; UPDATE access_log SET user_id = 'x' WHERE id = 1"
     )

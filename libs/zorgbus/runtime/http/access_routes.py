@@ -1,6 +1,6 @@
 """The routes of a service's own access log."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
@@ -11,10 +11,13 @@ from zorgbus.contracts.seals import SealPage, Verification, VerificationRequest
 from zorgbus.runtime.access_log import logged
 from zorgbus.runtime.access_log.reading import AccessReader
 from zorgbus.runtime.access_log.sealing import Sealer
-from zorgbus.runtime.http.downloads import attachment, file_answer
+from zorgbus.runtime.http.downloads import attachment
 from zorgbus.runtime.http.requests import MAX_BIGINT, Limit, caller
 
 Auditor = Annotated[Principal, caller("audit")]
+_BUNDLE: dict[int | str, dict[str, Any]] = {
+    200: {"description": "A FHIR Bundle", "content": {FHIR_JSON: {"schema": {"type": "object"}}}}
+}
 
 
 def access_log_routes(service: str, reader: AccessReader, sealer: Sealer) -> APIRouter:
@@ -26,7 +29,7 @@ def access_log_routes(service: str, reader: AccessReader, sealer: Sealer) -> API
         """This service's lines, newest first. A POST, because a subject is a BSN."""
         return await reader.search(query)
 
-    @router.post("/v1/access-log/export", response_class=Response, responses=file_answer(FHIR_JSON))
+    @router.post("/v1/access-log/export", response_class=Response, responses=_BUNDLE)
     @logged(Action.SEARCH, Kind.ACCESS_LOG)
     async def export_access_log(_: Auditor, wanted: AccessFilter) -> Response:
         """All of this service's lines that fit the filter, as one FHIR R4 Bundle of AuditEvents."""
