@@ -137,6 +137,11 @@ class Signal(Model):
     receiver_health: Health | None = Field(None, description="While it waits; for operators")
 
     @property
+    def delivered_at(self) -> datetime | None:
+        """A replay gives a signal another state, but does not undo its delivery."""
+        return next((one.started_at for one in self.attempts if one.outcome is Outcome.DELIVERED), None)
+
+    @property
     def subject(self) -> str | None:
         subject: str | None = self.signal["data"].get("subject")
         return subject
@@ -157,6 +162,8 @@ class Telling(Model):
     refusal: str | None
     is_withdrawn: bool
     may_have_arrived: bool
+    # An attempt was made, and the receiver did not confirm it.
+    was_sent: bool
 
 
 class ReceiverReplay(StrictModel):

@@ -142,6 +142,29 @@ async def test_a_replay_counts_only_where_it_gives_a_signal_and_a_withdrawal_sho
     assert "did not arrive" in next(line for line in printed(found) if paused.application in line)
 
 
+async def test_a_replay_that_is_not_sent_does_not_hide_a_delivery_and_a_wait_has_its_cause(bus):
+    patient, operator = aorta.new_patient(), bus.client(HANDLER, "operator")
+    told, paused, lab = [await bus.subscriber(aorta.new_organisation()) for _ in range(3)]
+    await operator.post(f"/v1/receivers/{paused.application}/pause")
+    for receiver, fields in ((told, {}), (paused, {}), (lab, {"object": aorta.LAB_RESULT})):
+        await aorta.subscribe(bus, receiver, patient, **fields)
+    await aorta.publish(bus, aorta.objection(patient, organisations=[lab.organisation]))
+    await aorta.until_applied(bus, patient)
+    logged = await published(bus, aorta.event(patient))
+    (signal,) = await aorta.until_signals(bus, told, "delivered")
+    await aorta.publish(bus, aorta.objection(patient, organisations=[told.organisation]))
+    await aorta.until_applied(bus, patient)
+    await operator.post(f"/v1/signals/{signal['id']}/replay")
+    await aorta.until_signals(bus, told, "withdrawn")
+
+    said = {line.partition(",")[0]: line.partition(": ")[2] for line in printed(await matched(bus, logged))}
+    assert said == {
+        told.application: "the signal was delivered; a replay was not sent (the patient objects).",
+        paused.application: "the signal has not arrived yet (an operator has paused the receiver).",
+        lab.application: "no signal, because the subscription is for another data type.",
+    }
+
+
 async def test_an_event_without_verdicts_says_why(bus):
     objection = await published(bus, aorta.objection(aorta.new_patient()))
     assert (await explained(bus, objection)).remark == "gives-no-signals"

@@ -124,6 +124,18 @@ async def test_an_attempt_that_nobody_recorded_gets_a_line(shared, monkeypatch, 
     assert (telling.refusal, telling.may_have_arrived) == (last, True)
 
 
+async def test_the_patient_hears_that_a_withdrawn_signal_had_been_sent(shared):
+    receiver = await shared.subscriber()
+    receiver.status = 400
+    patient = await fire(shared, receiver)
+    await disclosures(shared, patient, 1)
+    await publish(shared, objection(patient, organisations=[receiver.organisation]))
+    await until_signals(shared, receiver, "withdrawn")
+
+    (telling,) = await told.about(shared[HANDLER].database, patient, 10)
+    assert (telling.is_withdrawn, telling.was_sent) == (True, True)
+
+
 async def test_a_signal_that_is_withdrawn_as_it_is_claimed_was_never_on_its_way(shared, operator):
     receiver = await shared.subscriber()
     patient = await fire(shared, receiver)

@@ -84,3 +84,14 @@ def test_nested_and_joined_sentences_are_translated_and_quoted_values_are_not(en
     """Bars separate the parts that the Dutch must hold."""
     said = PRICES(english)
     assert all(part.lower() in said.lower() for part in dutch.split("|"))
+
+
+def test_two_sentences_are_not_taken_for_one_that_starts_and_ends_alike():
+    sentences = [
+        "The preferred article 90000366 A is not covered.",
+        "The preferred article 90002571 B needs an authorisation.",
+    ]
+
+    for ordered in (sentences, sentences[::-1]):
+        assert PRICES(" ".join(ordered)) == " ".join(map(PRICES, ordered))
+        assert "article" not in PRICES(" ".join(ordered))

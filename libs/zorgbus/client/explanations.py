@@ -52,7 +52,8 @@ async def _signals(handler: Api, logged: dict[str, Any]) -> AsyncIterator[dict[s
             data = signal["signal"]["data"]
             # After a restore, another event can have had this position.
             if (data["eventSource"], data["eventId"]) == (event["source"], event["id"]):
-                yield signal
+                deliveries = (one["startedAt"] for one in signal["attempts"] if one["outcome"] == "delivered")
+                yield signal | {"deliveredAt": next(deliveries, None)}
         if page["next"] is None:
             return
         wanted["before"] = page["next"]

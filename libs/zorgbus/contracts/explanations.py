@@ -37,6 +37,8 @@ class SignalFate(Model):
     id: str
     state: str
     reason: str | None = None
+    delivered_at: AwareDatetime | None = Field(None, description="Also when a replay has changed its state")
+    receiver_health: str | None = Field(None, description="While it waits")
 
 
 class SubscriptionVerdict(Model):

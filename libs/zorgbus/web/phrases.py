@@ -179,8 +179,9 @@ class Phrases:
         whole = self._as_one(text, language, catalogue)
         for joint in islice(_JOINT.finditer(text), _MOST_JOINTS):
             first = self._as_one(text[: joint.start()], language, catalogue)
-            # A placeholder at the end of a phrase would swallow the sentences that follow.
-            if first and (not whole or first.phrase == whole.phrase):
+            # A placeholder can swallow the end of one sentence and the start of the next. So the whole
+            # counts only where its phrase has several sentences itself.
+            if first and (not whole or first.phrase == whole.phrase or not _JOINT.search(whole.phrase)):
                 rest = text[joint.end() :]
                 if (translated := self.translate(rest, language, catalogue)) != rest or not whole:
                     return first.text + joint[0] + translated

@@ -1,6 +1,7 @@
 """`zorgbus access-log`: search the access log of all services, check it, and export its seals."""
 
 import asyncio
+import re
 import sys
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
@@ -46,7 +47,7 @@ def show(
 
     with checked():
         wanted = AccessFilter(
-            subject=subject,
+            subject=subject and re.sub(r"[\s.-]", "", subject),
             user=user,
             since=moment("--since", since),
             until=moment("--until", until, ends_a_period=True),
@@ -90,6 +91,7 @@ def verify(
             for service, log in logs.items():
                 if seals and service not in exported:
                     typer.echo(f"{seals} has no seal of {service} to compare with.", err=True)
+                    is_whole = False
                 outcome = await check(service, log, exported.get(service))
                 typer.echo(outcome.model_dump_json() if as_json else outcome_in_words(outcome))
                 is_whole &= not outcome.faults

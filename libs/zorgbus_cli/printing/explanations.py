@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from zorgbus.contracts.explanations import EventVerdict, Explanation, Remark, SubscriptionVerdict
+from zorgbus.contracts.explanations import EventVerdict, Explanation, Remark, SignalFate, SubscriptionVerdict
 
 _REMARKS = {
     Remark.GIVES_NO_SIGNALS: "An event of this kind gives no signals.",
@@ -28,6 +28,20 @@ _FATES = {
     "exhausted": "the signal did not arrive, and was given up",
     "withdrawn": "the signal did not arrive, because it was withdrawn",
 }
+_FATES_OF_A_REPLAY = {
+    "waiting": "has not arrived yet",
+    "exhausted": "was given up",
+    "withdrawn": "was not sent",
+}
+_HINDRANCES = {
+    "paused": "an operator has paused the receiver",
+    "switched-off": "the application is switched off",
+    "unknown-application": "the register does not know the application",
+    "gone": "the receiver answered that it no longer exists",
+    "pulls": "the application has not pulled and acknowledged it",
+    "failing": "the receiver is failing",
+    "refusing": "the receiver refuses signals",
+}
 
 
 def lines(explanation: Explanation) -> Iterator[str]:
@@ -47,6 +61,13 @@ def _outcome(one: SubscriptionVerdict) -> str:
     if one.signal is None:
         fate = "a signal was due, but signal-handler does not have it: not yet, or no longer"
     else:
-        fate = _FATES.get(one.signal.state, one.signal.state)
-        fate += f" ({one.signal.reason})" if one.signal.reason else ""
+        fate = _fate(one.signal)
     return f"at first {_REASONS[one.first_verdict]}; after a replay {fate}" if one.first_verdict else fate
+
+
+def _fate(signal: SignalFate) -> str:
+    fate = _FATES.get(signal.state, signal.state)
+    if signal.delivered_at and signal.state in _FATES_OF_A_REPLAY:
+        fate = f"{_FATES['delivered']}; a replay {_FATES_OF_A_REPLAY[signal.state]}"
+    causes = "; ".join(filter(None, (_HINDRANCES.get(signal.receiver_health or ""), signal.reason)))
+    return f"{fate} ({causes})" if causes else fate

@@ -45,7 +45,7 @@ def in_dutch(row: Sequence[Cell], say: Say) -> list[Cell]:
         return str(added[header]).split(", ") if added[header] else []
 
     for header in ("priceBasis", "reimbursement", "costBasis", "conditions"):
-        added[header] = ", ".join(map(say, items(header)))
+        added[header] = ", ".join(map(say, dict.fromkeys(items(header))))
     # The steps lose the guideline's numbers, which have gaps.
     added["priceSteps"] = ", ".join(say(step.partition(" ")[2]) for step in items("priceSteps"))
     caveats = list(map(Caveat, items("priceWarnings")))

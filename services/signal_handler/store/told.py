@@ -7,13 +7,14 @@ from zorgbus.runtime.database import Database
 TELLINGS = """
 WITH lines AS (
     SELECT *, bool_or(refusal IS NULL) OVER signal AS has_arrived,
-           bool_or(refusal = 'outcome-unknown') OVER signal AS may_have_arrived
+           bool_or(refusal = 'outcome-unknown') OVER signal AS may_have_arrived,
+           bool_or(refusal IN ('rejected', 'failed', 'gone')) OVER signal AS was_sent
     FROM access_log WHERE subject = $1 AND action = 'disclose' AND kind = 'signal'
     WINDOW signal AS (PARTITION BY object)
 ), tellings AS (
     SELECT DISTINCT ON (object, CASE WHEN has_arrived THEN user_id END)
            id, at, organisation, role, data_type, refusal,
-           coalesce(may_have_arrived, false) AS may_have_arrived,
+           coalesce(may_have_arrived, false) AS may_have_arrived, coalesce(was_sent, false) AS was_sent,
            coalesce(details ? 'withdrawn', false) AS is_withdrawn
     FROM lines WHERE refusal IS NULL OR NOT has_arrived
     ORDER BY object, CASE WHEN has_arrived THEN user_id END, is_withdrawn DESC,

@@ -21,7 +21,6 @@ _REFUSALS = (
     EventVerdict.APPLICATION_OFF,
     EventVerdict.APPLICATION_MOVED,
 )
-_REMOVALS = {RemovalReason.OBJECTION: EventVerdict.PATIENT_OBJECTS, RemovalReason.ENDED: EventVerdict.ENDED}
 
 
 class KnownSubscription(Subscription):
@@ -61,7 +60,9 @@ class Matching(NamedTuple):
 def withheld(decisions: Sequence[Decision]) -> list[Decision]:
     """An application that hears of the event through another subscription has had nothing withheld."""
     told = {one.application_id for one in decisions if one.verdict is EventVerdict.SIGNALLED}
-    return [one for one in decisions if one.verdict in _REFUSALS and one.application_id not in told]
+    refused = (one for one in decisions if one.verdict in _REFUSALS and one.application_id not in told)
+    # A requester who subscribed again after an objection can have several removed subscriptions.
+    return list({(one.application_id, one.requester_id, one.verdict): one for one in refused}.values())
 
 
 def withheld_for_good(matchings: Sequence[Matching]) -> list[Decision]:
@@ -115,8 +116,11 @@ def _why_not(one: KnownSubscription, matching: Matching) -> EventVerdict:
     if one.created_at > min(matching.at, event.accepted_at + CLOCK_ALLOWANCE):
         return EventVerdict.TAKEN_LATER
     if one.reason and one.removed_at and one.removed_at <= matching.at:
-        if one.reason in _REMOVALS:
-            return _REMOVALS[one.reason]
+        if one.reason is RemovalReason.ENDED:
+            return EventVerdict.ENDED
+        # Matching records those that an objection removed, if they fit the event.
+        if one.reason is RemovalReason.OBJECTION:
+            return EventVerdict.OTHER_DATA_TYPE
         if one.end_date and one.end_date < day_of(event.accepted_at):
             return EventVerdict.EXPIRED
     if one.object in (None, event.object):

@@ -70,8 +70,9 @@ class Sealer:
         await _add(tx, seals.next_seal(self._service, newest, last_id, {}, now(), kept_since))
 
     async def export(self, after: int, limit: int) -> list[Seal]:
-        await self.seal()
+        """Its own line comes first, so that every service has a seal to give."""
         await record(self._database, Access(Action.READ, Kind.ACCESS_LOG, object="seals"))
+        await self.seal()
         return await self._after(after, limit)
 
     async def verify(self, after: int) -> Verification:
