@@ -16,10 +16,13 @@ from event_distributor.models import EventFilter
 from event_distributor.rules.admission import Publisher, admit
 from event_distributor.store import events, upkeep
 from signal_handler.models import SignalFilter
+from signal_handler.rules.retries import Outcome, Result
 from signal_handler.store import (
     fhir_events,
+    fhir_greetings,
     figures,
     history,
+    portions,
     pulling,
     queue,
     receivers,
@@ -28,6 +31,7 @@ from signal_handler.store import (
     vendor_view,
     withdrawals,
 )
+from signal_handler.use_cases.recorder import Recorder
 from subscription_register.store import changes, matching, subscriptions
 from tests.scale.reading import as_the_service
 from tests.support.aorta import DATA_CHANGED, GP, PRESCRIPTION, event
@@ -40,7 +44,9 @@ from zorgbus.contracts.events import RoutedEvent
 from zorgbus.contracts.objections import Objection
 from zorgbus.contracts.signals import Match
 from zorgbus.runtime.access_log.reading import AccessReader
+from zorgbus.runtime.lifecycle import Lifecycle
 from zorgbus.runtime.long_logs import DAY
+from zorgbus.runtime.telemetry import Telemetry
 from zorgbus.web import Period
 
 DISTRIBUTOR, REGISTER, HANDLER = AORTA
@@ -64,6 +70,7 @@ FILL = {
         "INSERT INTO applications SELECT 'app-' || n, '00000001', true FROM generate_series(0, 2999) n",
         """INSERT INTO receivers (application_id, url, secret, max_in_flight)
            SELECT id, 'http://127.0.0.1:1', 'whsec_', 16 FROM applications""",
+        "UPDATE receivers SET batch_size = 10 WHERE length(application_id) > 7",
         # Half of the history waits for app-0. app-1 has a few signals waiting.
         "UPDATE signal_log SET application_id = 'app-0' WHERE event_position % 2 = 0",
         """INSERT INTO undelivered (signal_id, application_id, subject, due_at)
@@ -110,6 +117,18 @@ def in_a_transaction(work, *arguments):
     return run
 
 
+def recording(result):
+    async def run(database):
+        recorder = Recorder(database, Lifecycle(), Telemetry(HANDLER), 4 * DAY)
+        for claim in await queue.claim_to_post(database, {}, {"app-0": 4, "app-1": 4}, LEASE) or [UNKNOWN]:
+            recorder.add(claim, result)
+        await recorder.flush()
+
+    return run
+
+
+# So that the recorder also makes its plans while the tables are empty.
+UNKNOWN = queue.Claim(uuid4(), uuid4(), "app-1", now(), None, b"", 0, timedelta(), None, [], 16)
 VENDOR = vendor_view.Vendor("app-1", "00000001")
 MOVED = ApplicationChange(
     kind="application", revision=1, id="app-1", organisation="00000002", receives_signals=True, holds=True
@@ -144,6 +163,11 @@ WORK = {
     "add a signal of an old event": (HANDLER, lambda db: queue.add(db, [match(WEEK_AGO)])),
     "claim for one receiver": (HANDLER, lambda db: queue.claim_to_post(db, {}, {"app-1": 16}, LEASE)),
     "claim from a backlog": (HANDLER, lambda db: queue.claim_to_post(db, {}, {"app-0": 16}, LEASE)),
+    "poll for work": (HANDLER, queue.due_receivers),
+    "poll for greetings": (HANDLER, lambda db: fhir_greetings.claim(db, {}, 16, LEASE)),
+    "claim batches": (HANDLER, lambda db: portions.claim(db, {"app-0": 0}, {"app-0": 16}, LEASE)),
+    "record a delivery": (HANDLER, recording(Result(Outcome.DELIVERED, now(), 1, 204))),
+    "record a failure": (HANDLER, recording(Result(Outcome.FAILED, now(), 1, 503, "answered 503"))),
     "pull": (HANDLER, lambda db: pulling.claim_to_pull(db, "app-1", "00000001", 10, LEASE)),
     "acknowledge": (HANDLER, lambda db: pulling.acknowledge(db, [uuid4()], "app-1", "00000001")),
     "read a receiver": (HANDLER, lambda db: receivers.find(db, "app-1")),

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Iterable
+from operator import itemgetter
 from typing import Any
 
 from zorgbus.contracts.events import BATCH, CloudEvent
@@ -11,6 +12,7 @@ from zorgbus.contracts.topology import EVENTS_EXCHANGE, Queue
 from zorgbus.runtime.broker import JSON, Publisher, pack
 from zorgbus.runtime.database import Connection, Database, Record, after_commit
 from zorgbus.runtime.lifecycle import Lifecycle, Unavailable
+from zorgbus.runtime.sql import COMMIT_WITHOUT_WAITING_FOR_DISK
 from zorgbus.runtime.telemetry import current_traceparent
 
 log = logging.getLogger(__name__)
@@ -24,17 +26,17 @@ INSERT INTO outbox (exchange, routing_key, content_type, body) SELECT $1, $2, $3
 """
 # The delete holds only if the transaction commits, after the confirms. That commit need not wait for
 # the disk: if it is lost the message goes out twice, which every consumer allows for.
-TAKE = """
+TAKE = f"""
 DELETE FROM outbox
 WHERE id = ANY (ARRAY(
     SELECT id FROM outbox WHERE not_before <= now() ORDER BY id LIMIT $1 FOR UPDATE SKIP LOCKED))
-RETURNING id, exchange, routing_key, content_type, body, created_at,
-          set_config('synchronous_commit', 'off', true)
+RETURNING id, exchange, routing_key, content_type, body, created_at, {COMMIT_WITHOUT_WAITING_FOR_DISK}
 """
 PUT_BACK = """
 INSERT INTO outbox (id, exchange, routing_key, content_type, body, created_at, not_before)
 OVERRIDING SYSTEM VALUE VALUES ($1, $2, $3, $4, $5, $6, clock_timestamp() + interval '1 second')
 """
+_AS_STORED = itemgetter("id", "exchange", "routing_key", "content_type", "body", "created_at")
 AGE = "SELECT extract(epoch FROM now() - created_at) FROM outbox ORDER BY id LIMIT 1"
 
 
@@ -65,7 +67,7 @@ class Outbox:
         async with self._database.transaction() as tx:
             rows = sorted(await tx.fetch(TAKE, ROWS_PER_ROUND), key=lambda row: row["id"])
             faults = await asyncio.gather(*map(self._publish, rows))
-            if failed := [row[:6] for row, fault in zip(rows, faults, strict=True) if fault]:
+            if failed := [_AS_STORED(row) for row, fault in zip(rows, faults, strict=True) if fault]:
                 await tx.executemany(PUT_BACK, failed)
                 log.warning("%d messages stay in the outbox: %s", len(failed), next(filter(None, faults)))
         if len(rows) < ROWS_PER_ROUND or len(failed) == len(rows):

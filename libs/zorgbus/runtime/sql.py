@@ -3,6 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import Self
 
+# A column that acts: the transaction of a statement that returns it may be lost if the server crashes.
+# As a statement of its own, it would cost a round trip.
+COMMIT_WITHOUT_WAITING_FOR_DISK = "(SELECT set_config('synchronous_commit', 'off', true)) AS waits_for_disk"
+
 
 class Conditions:
     """A WHERE clause of optional filters."""

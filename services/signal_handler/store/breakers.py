@@ -17,9 +17,10 @@ WHERE application_id = ANY($1) AND (application_id = ANY($2) OR last_error IS NO
                                     OR last_outcome IS DISTINCT FROM 'delivered')
 ORDER BY application_id FOR UPDATE
 """
-SAVE_BREAKER = """
+SAVE = f"""
 UPDATE receivers SET failures = $2, trips = $3, held_until = $4, last_error = $5,
-                     state = CASE WHEN $6 THEN 'gone' ELSE state END, misses = $7
+                     state = CASE WHEN $6 THEN 'gone' ELSE state END, misses = $7,
+                     ({health.TRACK_RECORD}) = ($8, $9, $10, $11)
 WHERE application_id = $1
 """
 
@@ -27,6 +28,7 @@ WHERE application_id = $1
 async def update_breakers(tx: Connection, results: Mapping[str, Sequence[Result]]) -> list[ReceiverNotice]:
     """Gives a notice for each receiver that has started failing, or has recovered."""
     notices: list[ReceiverNotice] = []
+    changed = []
     troubled = [application for application, its in results.items() if any(result.error for result in its)]
     for row in await tx.fetch(BREAKERS, list(results), troubled):
         application, its = row["application_id"], results[row["application_id"]]
@@ -34,8 +36,9 @@ async def update_breakers(tx: Connection, results: Mapping[str, Sequence[Result]
         after, misses = before.after(its, row["now"]), misses_after(row["misses"], its)
         gone = any(result.outcome is Outcome.GONE for result in its)
         breaker = (after.failures, after.trips, after.held_until, after.last_error)
-        await tx.execute(SAVE_BREAKER, application, *breaker, gone, misses)
-        await health.save(tx, application, health.track_record_of(row).after(its))
+        record = health.track_record_of(row).after(its)
+        track_record = (record.last_outcome, record.failed_requests, record.last_failure, record.last_answer)
+        changed.append((application, *breaker, gone, misses, *track_record))
         if row["organisation"] and is_failing(misses) != is_failing(row["misses"]):
             about = {"subject": row["organisation"], "object": application}
             notices.append(
@@ -43,4 +46,6 @@ async def update_breakers(tx: Connection, results: Mapping[str, Sequence[Result]
                 if is_failing(misses)
                 else ReceiverNotice(**about)
             )
+    if changed:
+        await tx.executemany(SAVE, changed)
     return notices

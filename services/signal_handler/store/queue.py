@@ -26,7 +26,7 @@ from zorgbus.contracts.signals import Match
 from zorgbus.runtime import access_log
 from zorgbus.runtime.database import Connection, Database, Record
 from zorgbus.runtime.long_logs import NEAR_MIDNIGHT, is_near_midnight, is_one_day
-from zorgbus.runtime.sql import columns
+from zorgbus.runtime.sql import COMMIT_WITHOUT_WAITING_FOR_DISK, columns
 
 PULL_CHANNEL = "signals_to_pull"
 FRESH = timedelta(seconds=0.25)
@@ -62,8 +62,12 @@ class Claim(NamedTuple):
 _COLUMNS_OF_A_CLAIM = itemgetter(*Claim._fields[:-1])
 
 
+# On every replica. It is part of the statement that adds the signals, which saves a round trip.
+_WAKE_IF_IT_PULLS = f"""
+CASE WHEN (SELECT url FROM receivers WHERE application_id = q.application_id) IS NULL
+     THEN pg_notify('{PULL_CHANNEL}', q.application_id) END AS woken"""
 # The unique key makes a repeated answer change nothing, and so does the look-up in other partitions, from the
-# id $16 on. Applications that pull are woken on every replica.
+# id $16 on.
 # A signal waits for the copy to be confirmed after it fell due. One of a fresh event was decided by the
 # register just now, and is dated back so that a confirmation of the last second will do.
 ADD = f"""
@@ -94,10 +98,8 @@ WITH offered AS (
     FROM offered WHERE id IN (SELECT id FROM made)
     RETURNING application_id
 )
-SELECT q.application_id, q.signals,
-       CASE WHEN r.url IS NULL THEN pg_notify('{PULL_CHANNEL}', q.application_id) END
+SELECT q.application_id, q.signals, {_WAKE_IF_IT_PULLS}
 FROM (SELECT application_id, count(*) AS signals FROM queued GROUP BY 1) q
-LEFT JOIN receivers r USING (application_id)
 """
 # The rule would hold the signals of an application that is off. This spares claiming them over and over.
 SENDABLE = f"""
@@ -105,12 +107,20 @@ r.url IS NOT NULL AND r.state = 'active' AND (r.held_until IS NULL OR r.held_unt
 AND (SELECT receives_signals FROM applications WHERE id = r.application_id) IS NOT FALSE
 """
 HAS_OPTIONS = "(r.batch_size > 1 OR r.max_per_second IS NOT NULL)"
+# Hops through the index from each application's first waiting signal to the next application's. So a receiver
+# with nothing waiting costs nothing, and a long backlog no more than a short one.
+_FIRST_WAITING = """
+SELECT application_id, due_at FROM undelivered WHERE state = 'waiting' AND application_id > {}
+ORDER BY application_id, due_at LIMIT 1"""
 RECEIVERS_WITH_WORK = f"""
-SELECT r.application_id FROM receivers r, LATERAL (
-    SELECT FROM undelivered u
-    WHERE u.application_id = r.application_id AND u.state = 'waiting' AND u.due_at <= {CONFIRMED_AT}
-    ORDER BY u.due_at LIMIT 1) due
-WHERE {SENDABLE}
+WITH RECURSIVE first AS (
+    ({_FIRST_WAITING.format("''")})
+    UNION ALL
+    SELECT next.* FROM first, LATERAL ({_FIRST_WAITING.format("first.application_id")}) next
+)
+SELECT r.application_id, {HAS_OPTIONS} AS has_options
+FROM first, LATERAL (SELECT * FROM receivers WHERE application_id = first.application_id LIMIT 1) r
+WHERE first.due_at <= {CONFIRMED_AT} AND {SENDABLE}
 """
 SECRETS = """
 array_remove(ARRAY[r.secret, CASE WHEN r.previous_secret_until > now() THEN r.previous_secret END], NULL)"""
@@ -130,8 +140,7 @@ SELECT u.signal_id, u.lease, u.lost_posts, s.accepted_at, s.traceparent, s.body,
        coalesce(now() - u.failing_since, '0') AS failing_for, r.url,
        {SECRETS} AS secrets, s.is_fhir,
        CASE WHEN r.trips > 0 THEN 1 ELSE r.max_in_flight END AS max_in_flight, r.credentials,
-       {standing_columns()},
-       (SELECT set_config('synchronous_commit', 'off', true))
+       {standing_columns()}, {COMMIT_WITHOUT_WAITING_FOR_DISK}
 FROM leased u
 CROSS JOIN LATERAL (SELECT * FROM signal_log WHERE id = u.signal_id LIMIT 1) s
 LEFT JOIN receivers r ON r.application_id = u.application_id
@@ -206,7 +215,12 @@ async def add(
 
 
 async def receivers_with_work(database: Database) -> list[str]:
-    return [row["application_id"] for row in await database.fetch(RECEIVERS_WITH_WORK)]
+    return list(await due_receivers(database))
+
+
+async def due_receivers(database: Database) -> dict[str, bool]:
+    """Those with a signal that may be posted, and whether each takes batches or has a rate limit."""
+    return {row["application_id"]: row["has_options"] for row in await database.fetch(RECEIVERS_WITH_WORK)}
 
 
 async def claim_to_post(

@@ -49,8 +49,10 @@ class Dispatcher:
         self._found_no_room: dict[str, None] = {}
         self._to_ask_after_round: dict[str, int] = {}
         self._backlogged: set[str] = set()
-        # Those with batches or a rate limit, as of the last poll. Each claim checks that for itself.
+        # Those with batches or a rate limit. A poll corrects this for the receivers that have work, and each
+        # claim checks it for itself.
         self._with_options: set[str] = set()
+        self._has_read_options = False
         self._timers: dict[str, asyncio.TimerHandle] = {}
         self._in_flight: Counter[str] = Counter()
         self._open = 0
@@ -76,6 +78,7 @@ class Dispatcher:
 
     def look_again(self) -> None:
         """A receiver's options have changed."""
+        self._has_read_options = False
         self._polled_at = float("-inf")
 
     async def run(self) -> None:
@@ -100,9 +103,16 @@ class Dispatcher:
                 self._to_ask[name] = None
         if time.monotonic() - self._polled_at >= POLL_SECONDS:
             self._polled_at = time.monotonic()
+            await self._poll()
+
+    async def _poll(self) -> None:
+        if not self._has_read_options:
+            self._has_read_options = True
             self._with_options = await portions.receivers_with_options(self._database)
-            with_work = await queue.receivers_with_work(self._database)
-            self._to_ask |= dict.fromkeys(with_work)
+        due = await queue.due_receivers(self._database)
+        self._with_options.difference_update(due)
+        self._with_options.update(name for name, has_options in due.items() if has_options)
+        self._to_ask |= dict.fromkeys(due)
 
     async def _claim(self) -> None:
         waiting, self._to_ask = list(self._found_no_room | self._to_ask), {}
