@@ -223,7 +223,7 @@ def test_our_verifier_agrees_with_the_standardwebhooks_package():
 
 
 @asynccontextmanager
-async def raw_receiver(*script):
+async def raw_receiver(*script, **options):
     """Answers each request with the next bytes, or hangs up at None. Gives `post`, and what was asked."""
     answers, asked = list(script), []
 
@@ -236,7 +236,7 @@ async def raw_receiver(*script):
                 writer.write(answer)
 
     port = free_port()
-    webhook = Webhook(LOOPBACK, ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), 1)
+    webhook = Webhook(LOOPBACK, ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), 1, **options)
     async with await asyncio.start_server(serve, "127.0.0.1", port), webhook.connected():
         yield (
             lambda target="/": webhook.post(f"http://127.0.0.1:{port}{target}", [SECRET], "id", b"{}"),
@@ -331,3 +331,25 @@ async def test_bytes_on_an_idle_connection_are_not_the_answer_to_the_next_signal
         await asyncio.sleep(0.05)
 
         assert (await post()).status == 500
+
+
+async def test_past_the_limit_the_connection_that_was_idle_longest_is_closed():
+    async with raw_receiver(*[FINE] * 6, idle_connections=2) as (post, asked):
+        for _ in range(2):
+            results = await asyncio.gather(post(), post(), post())
+            assert [result.outcome for result in results] == ["delivered"] * 3
+
+    connections = [connection for _, connection in asked]
+    assert set(connections[:3]) & set(connections[3:]) == set(connections[1:3])
+
+
+async def test_a_request_has_the_usual_headers_and_none_of_an_earlier_request():
+    webhook = Webhook(LOOPBACK, ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), 1)
+    async with Receiver() as receiver, webhook.connected():
+        await webhook.post(receiver.url, [SECRET], "id", b"{}", subscribers_headers='{"X-Key": "secret"}')
+        await webhook.post(receiver.url, [SECRET], "id", b"[{}]")
+
+    first, second = ({name.lower(): text for name, text in post.headers.items()} for post in receiver.posts)
+    assert first.keys() - second.keys() == {"x-key"}
+    assert (second["user-agent"], second["content-length"]) == ("zorgbus", "4")
+    assert second["host"] == receiver.url.split("/")[2]

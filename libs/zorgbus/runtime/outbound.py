@@ -19,6 +19,10 @@ from zorgbus.contracts.problems import FieldError, Problem
 from zorgbus.runtime.outbound_proxy import OutboundProxy, ThroughProxy
 from zorgbus.runtime.settings import ServiceSettings, SettingsError
 
+USER_AGENT = "zorgbus"
+# Long enough to spare most TLS handshakes, and shorter than the minutes after which firewalls forget.
+KEEP_ALIVE_SECONDS = 90
+
 _NOT_ASCII = re.compile(r"[^!-~]+")
 _NAT64 = IPv6Network("64:ff9b::/96")
 _GLOBAL_UNICAST = IPv6Network("2000::/3")
@@ -162,17 +166,32 @@ def guarded_session(
     keep_alive: bool = True,
 ) -> aiohttp.ClientSession:
     """Callers pass `allow_redirects=False`, and limit their own concurrency."""
-    through = policy.proxy and ThroughProxy(policy.proxy, policy.check_address, policy.open_socket, resolver)
+    connector, through = guarded_connector(policy, tls, resolver, keep_alive=keep_alive)
+    return aiohttp.ClientSession(
+        connector=connector,
+        cookie_jar=aiohttp.DummyCookieJar(),
+        headers={"User-Agent": USER_AGENT},
+        middlewares=(through,) if through else (),
+    )
+
+
+def guarded_connector(
+    policy: NetworkPolicy,
+    tls: ssl.SSLContext,
+    resolver: AbstractResolver | None = None,
+    *,
+    keep_alive: bool = True,
+) -> tuple[aiohttp.TCPConnector, ThroughProxy | None]:
+    """Where there is a proxy, each request must pass the second of these."""
+    through = None
+    if policy.proxy:
+        through = ThroughProxy(policy.proxy, policy.check_address, policy.open_socket, resolver)
     connector = aiohttp.TCPConnector(
         limit=0,
         ssl=tls,
         resolver=resolver,
         socket_factory=(through or policy).open_socket,
         force_close=not keep_alive,
+        keepalive_timeout=KEEP_ALIVE_SECONDS if keep_alive else None,
     )
-    return aiohttp.ClientSession(
-        connector=connector,
-        cookie_jar=aiohttp.DummyCookieJar(),
-        headers={"User-Agent": "zorgbus"},
-        middlewares=(through,) if through else (),
-    )
+    return connector, through

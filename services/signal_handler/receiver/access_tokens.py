@@ -10,7 +10,6 @@ import aiohttp
 import orjson
 
 from signal_handler.receiver.faults import explain
-from signal_handler.receiver.status_line import begin_exchange
 from signal_handler.rules.credentials import OAuth2
 from zorgbus.contracts.headers import client_login
 from zorgbus.runtime.outbound import NetworkPolicy, as_registered
@@ -95,7 +94,6 @@ class AccessTokens:
             form |= {"client_id": client.client_id, "client_secret": client.client_secret}
         else:
             headers["Authorization"] = client_login(client.client_id, client.client_secret)
-        begin_exchange()
         async with self._session.post(
             as_registered(client.token_url),
             data=form,

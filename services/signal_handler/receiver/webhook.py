@@ -13,16 +13,17 @@ import orjson
 from aiohttp.abc import AbstractResolver
 
 from signal_handler.receiver.access_tokens import AccessTokens, NoToken
+from signal_handler.receiver.connections import IDLE_CONNECTIONS, Connections
 from signal_handler.receiver.faults import explain
 from signal_handler.receiver.posting import Answer, request
-from signal_handler.receiver.status_line import begin_exchange, watch_answers
+from signal_handler.receiver.status_line import Exchange
 from signal_handler.rules.credentials import Credentials
 from signal_handler.rules.keyring import NO_KEYS, Keyring, UnreadableSecret
 from signal_handler.rules.retries import Outcome, Result, outcome_of
 from zorgbus.contracts import webhooks
 from zorgbus.contracts.calendar import now
 from zorgbus.contracts.events import STRUCTURED
-from zorgbus.runtime.outbound import NetworkPolicy, guarded_session
+from zorgbus.runtime.outbound import NetworkPolicy, guarded_connector, guarded_session
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +36,9 @@ class Webhook:
         timeout: float,
         resolver: AbstractResolver | None = None,
         keys: Keyring = NO_KEYS,
+        idle_connections: int = IDLE_CONNECTIONS,
     ) -> None:
+        self._idle_connections = idle_connections
         self._keys = keys
         self._policy = policy
         self._tls = tls
@@ -44,16 +47,14 @@ class Webhook:
 
     @asynccontextmanager
     async def connected(self) -> AsyncIterator[None]:
-        async with (
-            guarded_session(self._policy, self._tls, self._resolver) as self._session,
-            guarded_session(
-                self._policy, self._tls, self._resolver, keep_alive=False
-            ) as self._new_connections,
-        ):
-            watch_answers(self._session)
-            watch_answers(self._new_connections)
+        way_out = (self._policy, self._tls, self._resolver)
+        kept, through = guarded_connector(*way_out)
+        new, also_through = guarded_connector(*way_out, keep_alive=False)
+        async with kept, new, guarded_session(*way_out, keep_alive=False) as session:
+            self._connections = Connections(kept, through, self._idle_connections)
+            self._new_connections = Connections(new, also_through)
             # Half the time, so that a silent token URL is reported as that and not as a silent receiver.
-            self._tokens = AccessTokens(self._new_connections, self._policy, self._timeout / 2)
+            self._tokens = AccessTokens(session, self._policy, self._timeout / 2)
             yield
 
     async def post(
@@ -133,12 +134,12 @@ class Webhook:
         return answer
 
     async def _send(self, url: str, headers: dict[str, str], body: bytes, deadline: float) -> Answer:
-        session = self._session
+        connections = self._connections
         while True:
-            exchange = begin_exchange()
+            exchange = Exchange()
             try:
                 async with asyncio.timeout_at(deadline):
-                    return await request(session, url, headers, body)
+                    return await request(connections, exchange, url, headers, body)
             except (aiohttp.ClientError, OSError) as fault:
                 if exchange.status:
                     return Answer(exchange.status)
@@ -147,4 +148,4 @@ class Webhook:
             finally:
                 exchange.is_over = True
             # The receiver closed an idle connection just as we used it, or its last answer left bytes on it.
-            session = self._new_connections
+            connections = self._new_connections
