@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from contextlib import asynccontextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
@@ -162,6 +162,12 @@ class Database:
     async def fetchval(self, sql: str, *arguments: object) -> Any:
         async with self.connection() as connection:
             return await connection.fetchval(sql, *arguments)
+
+    async def copy_records_to_table(
+        self, table: str, *, columns: Sequence[str], records: Iterable[Sequence[object]]
+    ) -> str:
+        async with self.connection() as connection:
+            return await connection.copy_records_to_table(table, columns=columns, records=records)
 
     async def is_writable(self) -> bool:
         async with self.connection() as connection:

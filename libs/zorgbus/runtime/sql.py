@@ -38,3 +38,13 @@ class Conditions:
 def columns(rows: Iterable[Sequence[object]]) -> list[tuple[object, ...]]:
     """One or more rows as an array per column, for `unnest($1, $2, …)`."""
     return list(zip(*rows, strict=True))
+
+
+def unnest(types: str, first: int = 1) -> str:
+    """SQL for the rows of `columns`, from parameter `first` on. `types` are separated by spaces.
+
+    The subqueries hide how many rows there are. PostgreSQL would otherwise plan the statement anew for each
+    small batch, which takes longer than running it.
+    """
+    arrays = (f"(SELECT ${number}::{type_}[])" for number, type_ in enumerate(types.split(), first))
+    return f"unnest({', '.join(arrays)})"

@@ -11,7 +11,7 @@ from signal_handler.store import paces
 from signal_handler.store.queue import HAS_OPTIONS, LEASE, SENDABLE, Claim, to_post
 from signal_handler.store.standing import CONFIRMED_AT
 from zorgbus.runtime.database import Database
-from zorgbus.runtime.sql import columns
+from zorgbus.runtime.sql import columns, unnest
 
 # From one receiver at a time, so that the others do not wait long for their turn.
 SIGNALS_PER_CLAIM = 2000
@@ -35,7 +35,7 @@ WHERE r.application_id = ANY($1) AND {SENDABLE}
 CLAIM = f"""
 WITH due AS (
     SELECT next.signal_id
-    FROM unnest($2::text[], $3::int[], $4::int[]) AS asked (application_id, signals, failures)
+    FROM {unnest("text int int", first=2)} AS asked (application_id, signals, failures)
     JOIN receivers r USING (application_id), LATERAL (
         SELECT signal_id, {_FAILURES} AS failures FROM undelivered u WHERE {_DUE}
         ORDER BY u.due_at LIMIT asked.signals FOR UPDATE SKIP LOCKED) next

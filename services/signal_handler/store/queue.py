@@ -26,7 +26,7 @@ from zorgbus.contracts.signals import Match
 from zorgbus.runtime import access_log
 from zorgbus.runtime.database import Connection, Database, Record
 from zorgbus.runtime.long_logs import NEAR_MIDNIGHT, is_near_midnight, is_one_day
-from zorgbus.runtime.sql import COMMIT_WITHOUT_WAITING_FOR_DISK, columns
+from zorgbus.runtime.sql import COMMIT_WITHOUT_WAITING_FOR_DISK, columns, unnest
 
 PULL_CHANNEL = "signals_to_pull"
 FRESH = timedelta(seconds=0.25)
@@ -66,28 +66,21 @@ _COLUMNS_OF_A_CLAIM = itemgetter(*Claim._fields[:-1])
 _WAKE_IF_IT_PULLS = f"""
 CASE WHEN (SELECT url FROM receivers WHERE application_id = q.application_id) IS NULL
      THEN pg_notify('{PULL_CHANNEL}', q.application_id) END AS woken"""
-# The unique key makes a repeated answer change nothing, and so does the look-up in other partitions, from the
-# id $16 on.
+_OFFERED = unnest("uuid bigint timestamptz text text text text text text bytea text text text bigint")
+_SIGNAL_COLUMNS = """
+id, event_position, accepted_at, subscription_id, application_id, organisation, requester_id, requester_role,
+traceparent, body, subject, object, subscribed_object, revision"""
+# The unique key makes a repeated answer change nothing.
 # A signal waits for the copy to be confirmed after it fell due. One of a fresh event was decided by the
 # register just now, and is dated back so that a confirmation of the last second will do.
-ADD = f"""
-WITH offered AS (
-    SELECT * FROM unnest($1::uuid[], $2::bigint[], $3::timestamptz[], $4::text[], $5::text[], $6::text[],
-                         $7::text[], $8::text[], $9::text[], $10::bytea[], $11::text[], $12::text[],
-                         $13::text[], $14::bigint[])
-    AS m (id, event_position, accepted_at, subscription_id, application_id, organisation,
-          requester_id, requester_role, traceparent, body, subject, object, subscribed_object, revision)
-), made AS (
-    INSERT INTO signal_log (id, event_position, accepted_at, subscription_id, application_id, organisation,
-                         requester_id, requester_role, traceparent, body, subject, object, subscribed_object,
-                         revision)
-    SELECT * FROM offered m
-    WHERE $16::uuid IS NULL OR (
-        SELECT true FROM signal_log WHERE id >= $16 AND event_position = m.event_position
-        AND accepted_at = m.accepted_at AND subscription_id = m.subscription_id LIMIT 1) IS NULL
+_ADD_WHERE = f"""
+WITH made AS (
+    INSERT INTO signal_log ({_SIGNAL_COLUMNS})
+    SELECT * FROM {_OFFERED} AS m ({_SIGNAL_COLUMNS})
+    WHERE {{}}
     ORDER BY event_position, subscription_id
     ON CONFLICT DO NOTHING
-    RETURNING id
+    RETURNING id, application_id, subject, accepted_at, revision
 ), tallied AS (
     INSERT INTO tally_changes SELECT '{MADE}', minute_of(($1::uuid[])[1]), count(*) FROM made
 ), queued AS (
@@ -95,12 +88,17 @@ WITH offered AS (
     SELECT id, application_id, subject,
            CASE WHEN accepted_at > now() - $15::interval AND revision <= {REGISTER_REVISION}
                 THEN now() - interval '1 second' ELSE now() END
-    FROM offered WHERE id IN (SELECT id FROM made)
+    FROM made
     RETURNING application_id
 )
 SELECT q.application_id, q.signals, {_WAKE_IF_IT_PULLS}
 FROM (SELECT application_id, count(*) AS signals FROM queued GROUP BY 1) q
 """
+ADD = _ADD_WHERE.format("true")
+# The unique key holds within a partition. This also looks in the others, from the id $16 on.
+ADD_ACROSS_DAYS = _ADD_WHERE.format("""(
+    SELECT true FROM signal_log WHERE id >= $16 AND event_position = m.event_position
+    AND accepted_at = m.accepted_at AND subscription_id = m.subscription_id LIMIT 1) IS NULL""")
 # The rule would hold the signals of an application that is off. This spares claiming them over and over.
 SENDABLE = f"""
 r.url IS NOT NULL AND r.state = 'active' AND (r.held_until IS NULL OR r.held_until <= {CONFIRMED_AT})
@@ -150,7 +148,7 @@ ORDER BY s.event_position
 CLAIM_TO_POST = f"""
 WITH due AS (
     SELECT next.signal_id
-    FROM unnest($2::text[], $3::int[], $4::int[]) AS asked (application_id, in_flight, share)
+    FROM {unnest("text int int", first=2)} AS asked (application_id, in_flight, share)
     JOIN receivers r USING (application_id), LATERAL (
         SELECT signal_id FROM undelivered u
         WHERE u.application_id = r.application_id AND u.state = 'waiting' AND u.due_at <= {CONFIRMED_AT}
@@ -159,11 +157,7 @@ WITH due AS (
         FOR UPDATE SKIP LOCKED) next
     WHERE {SENDABLE} AND NOT {HAS_OPTIONS}
 ), {LEASE}"""
-RECORD_ATTEMPTS = """
-INSERT INTO attempt_log (signal_id, started_at, milliseconds, outcome, status, error, answer)
-SELECT * FROM unnest($1::uuid[], $2::timestamptz[], $3::int[], $4::text[], $5::smallint[], $6::text[],
-                     $7::text[])
-"""
+ATTEMPT_COLUMNS = ("signal_id", "started_at", "milliseconds", "outcome", "status", "error", "answer")
 # Only under its own lease: a replay asked for during the attempt still goes out.
 DELIVERED = "DELETE FROM undelivered WHERE signal_id = ANY($1) AND lease = ANY($2)"
 # A signal whose receiver lost its URL during the attempt can be pulled at once.
@@ -188,9 +182,6 @@ async def add(
     elif is_near_midnight(moment):
         async with database.transaction() as tx:
             return await add(tx, matches, fresh_for)
-    # No signal is older than its event, so a repeat of one of today's can only be in today's partition.
-    earliest = min(match.accepted_at for match in matches) - CLOCKS_DIFFER
-    look_from = None if is_one_day(earliest, moment + NEAR_MIDNIGHT) else first_id(earliest)
     rows = [
         (
             signal_id := new_id(moment),
@@ -210,7 +201,12 @@ async def add(
         )
         for match in matches
     ]
-    made = await database.fetch(ADD, *columns(rows), fresh_for, look_from)
+    # No signal is older than its event, so a repeat of one of today's can only be in today's partition.
+    earliest = min(match.accepted_at for match in matches) - CLOCKS_DIFFER
+    if is_one_day(earliest, moment + NEAR_MIDNIGHT):
+        made = await database.fetch(ADD, *columns(rows), fresh_for)
+    else:
+        made = await database.fetch(ADD_ACROSS_DAYS, *columns(rows), fresh_for, first_id(earliest))
     return {row["application_id"]: row["signals"] for row in made}
 
 
@@ -271,7 +267,7 @@ async def record_attempts(tx: Connection, attempts: Iterable[tuple[Claim, Result
         (c.signal_id, r.started_at, r.milliseconds, r.outcome, r.status, r.error, r.answer)
         for c, r in attempts
     ]:
-        await tx.execute(RECORD_ATTEMPTS, *columns(rows))
+        await tx.copy_records_to_table("attempt_log", columns=ATTEMPT_COLUMNS, records=rows)
 
 
 async def log_attempts(tx: Connection, attempts: Iterable[tuple[Claim, Result]]) -> None:

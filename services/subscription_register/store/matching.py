@@ -7,7 +7,7 @@ from zorgbus.contracts.calendar import day_of
 from zorgbus.contracts.event_types.aorta import SUBSCRIPTION_EXPIRING
 from zorgbus.contracts.events import RoutedEvent
 from zorgbus.runtime.database import Database, Record
-from zorgbus.runtime.sql import columns
+from zorgbus.runtime.sql import columns, unnest
 
 _ADDRESSEE = ("subscriptionId", "applicationId", "organisation", "requesterId", "requesterRole")
 # What the permission rule needs to know of the subscription `s`, all from one snapshot.
@@ -35,7 +35,7 @@ SELECT e.number - 1 AS event, s.id AS subscription_id, s.application_id, s.organ
        CASE WHEN s.end_date < e.day OR {fhir.of_subscription("ends_at")} < date_trunc('second', e.accepted_at)
             THEN 'expired' ELSE s.lapse END AS lapse,
        {_STANDING}
-FROM unnest($1::text[], $2::text[], $3::text[], $4::timestamptz[], $5::date[], $6::bool[])
+FROM {unnest("text text text timestamptz date bool")}
      WITH ORDINALITY AS e (type, subject, object, accepted_at, day, guarded, number)
 CROSS JOIN LATERAL (
     SELECT {_COLUMNS}, end_date, NULL AS lapse FROM subscriptions

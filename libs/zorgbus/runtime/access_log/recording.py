@@ -10,20 +10,22 @@ from zorgbus.contracts.identifiers import is_bsn
 from zorgbus.contracts.model import Model
 from zorgbus.runtime.access_log.attempts import Attempt, Purpose, current_actor, nothing_to_log
 from zorgbus.runtime.database import Connection, Database
-from zorgbus.runtime.sql import columns
+from zorgbus.runtime.sql import columns, unnest
 
 log = logging.getLogger(__name__)
 
 _SUBJECT = re.compile(r'"subject"\s*:\s*"([0-9]{9})"')
 _PAGING = {"before", "after", "limit"}
 
-ADD = """
-INSERT INTO access_log (action, kind, subject, object, data_type, refusal, profile, authorisations, details,
-                        user_id, role, organisation, application, address, token_id, by_process)
-SELECT * FROM unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::text[], $6::text[], $7::bigint[],
-                     $8::bigint[], $9::jsonb[], $10::text[], $11::text[], $12::text[], $13::text[],
-                     $14::text[], $15::text[], $16::bool[])
-"""
+# The fields of an Access, and then those of its Actor.
+COLUMNS = (
+    *("action", "kind", "subject", "object", "data_type", "refusal", "profile", "authorisations", "details"),
+    *("user_id", "role", "organisation", "application", "address", "token_id", "by_process"),
+)
+_LINES = unnest("text text text text text text bigint bigint jsonb text text text text text text bool")
+ADD = f"INSERT INTO access_log ({', '.join(COLUMNS)}) SELECT * FROM {_LINES}"
+# COPY takes less time for each line, and one more round trip.
+LINES_WORTH_A_COPY = 20
 
 
 class Access(NamedTuple):
@@ -48,7 +50,11 @@ async def record(tx: Connection | Database, *accesses: Access) -> None:
     """For a change, pass its transaction, so that both commit or neither does."""
     if accesses:
         usual = current_actor()
-        await tx.execute(ADD, *columns((*fields, *(actor or usual)) for *fields, actor in accesses))
+        lines = [(*fields, *(actor or usual)) for *fields, actor in accesses]
+        if len(lines) < LINES_WORTH_A_COPY:
+            await tx.execute(ADD, *columns(lines))
+        else:
+            await tx.copy_records_to_table("access_log", columns=COLUMNS, records=lines)
     nothing_to_log()
 
 
