@@ -109,6 +109,19 @@ async def test_a_cursor_leaves_no_statement_for_the_next_replica_to_clash_with(b
     assert left == 0
 
 
+async def test_rows_are_copied_outside_a_transaction_by_one_replica_after_another(bus, pooled):
+    (url,) = pooled([await bus.database_url("toy")], size=2)
+    first, second = await opened(url), await opened(url)
+    await first.execute("CREATE TABLE copied (number integer)")
+
+    for database in (first, second, first):
+        await database.copy_records_to_table("copied", columns=["number"], records=[(1,), (2,)])
+    total = await second.fetchval("SELECT sum(number) FROM copied")
+    await asyncio.gather(first.close(), second.close())
+
+    assert total == 9
+
+
 async def test_without_a_pooler_settings_and_statements_are_kept(bus):
     database = await opened(await bus.database_url("toy"))
 
