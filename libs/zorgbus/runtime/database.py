@@ -86,6 +86,8 @@ class Database:
         """For tables that can grow from empty to millions within a minute.
 
         A prepared statement keeps the plan that it got while the table was empty: to read all of it.
+        With sequential scans on, claims, records and the register's clean-up then read whole tables. With
+        bitmap scans on, the retention of events does. tests/scale/test_bounded_reads.py shows both.
         """
         self._parameters += ["enable_seqscan = off", "enable_bitmapscan = off"]
 
