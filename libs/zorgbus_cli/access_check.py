@@ -4,12 +4,12 @@ import json
 from pathlib import Path
 
 from pydantic import ValidationError
-from rich.console import Console
 
 from zorgbus.client.access_log import AccessLog
 from zorgbus.contracts.model import Model
 from zorgbus.contracts.seals import Seal, SealFault, Tampering
 from zorgbus_cli.errors import CommandError
+from zorgbus_cli.progress import working
 
 
 class Outcome(Model):
@@ -24,11 +24,11 @@ class Outcome(Model):
 
 async def check(service: str, log: AccessLog, exported: Seal | None) -> Outcome:
     seals, lines, faults, kept_since = 0, 0, [], None
-    with Console(stderr=True).status(f"Checking {service}") as progress:
+    with working(f"Checking {service}") as update:
         async for part in log.verify():
             seals, lines, kept_since = seals + part.seals, lines + part.lines, part.kept_since
             faults += part.faults
-            progress.update(f"Checking {service}: {seals:,} of {part.last:,} seals")
+            update(f"Checking {service}", seals, part.last)
     # Each hash covers all the seals before it, so the newest one is enough.
     if exported and await log.seal(exported.number) != exported:
         message = f"Seal {exported.number} is gone or differs from the export, so the chain was rewritten."

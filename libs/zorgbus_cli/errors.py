@@ -10,7 +10,7 @@ def is_expected(error: BaseException) -> bool:
     if isinstance(error, CommandError) or (isinstance(error, OSError) and error.filename):
         return True
     # Imported late, so that a command that needs neither starts quickly.
-    from zorgbus.client import ApiError
+    from zorgbus.client import ApiError, NotConfigured
     from zorgbus.runtime.settings import SettingsError
 
-    return isinstance(error, ApiError | SettingsError)
+    return isinstance(error, ApiError | NotConfigured | SettingsError)

@@ -1,17 +1,36 @@
 """The `zorgbus` command."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from zorgbus_cli.discovery import defined_in
 from zorgbus_cli.errors import is_expected
 
 
+class _Commands(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Typer's help shows `<bool>` behind a flag, as if it took a value. An empty name hides that."""
+        named: list[Any] = [self]
+        for word in args:
+            if inner := getattr(named[-1], "commands", {}).get(word):
+                named.append(inner)
+        for parameter in (one for command in named for one in command.get_params(ctx)):
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return super().parse_args(ctx, args)
+
+
 def application() -> typer.Typer:
     # Plain tracebacks: the pretty ones can show local variables, and those may hold a BSN or a password.
-    app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False)
+    app = typer.Typer(
+        cls=_Commands,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
 
     @app.callback()
     def zorgbus(

@@ -10,6 +10,7 @@ import typer
 from zorgbus_cli.errors import CommandError
 
 DATA_CHANGED = "nl.zorgbus.data-changed.v1"
+COMMAND_LINE_SOURCE = "urn:zorgbus:command-line"
 
 # Who the sender is on a local stack. Elsewhere, ZORGBUS_TOKEN says so.
 SAMPLE_ORGANISATION = "00000001"
@@ -17,6 +18,9 @@ SAMPLE_PROVIDER = "000000001"
 SAMPLE_ROLE = "01.015"
 Organisation = Annotated[str, typer.Option(help="The sender's URA, on a local stack.")]
 Role = Annotated[str, typer.Option(help="The sender's role code, on a local stack.")]
+
+ApplicationId = Annotated[str, typer.Argument(metavar="ID", help="The application's id, such as my-app.")]
+Yes = Annotated[bool, typer.Option("--yes", help="Do not ask first.")]
 
 Mapping = Annotated[
     list[str] | None,

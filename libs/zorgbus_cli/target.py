@@ -1,19 +1,27 @@
 """How a command reaches a service: through a local stack's folder, or by the environment."""
 
+import asyncio
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
 import typer
 
 from zorgbus_cli.errors import CommandError
-from zorgbus_cli.services import SERVICES
 from zorgbus_cli.stack.folder import DEFAULT_FOLDER, StackFolder
 
 if TYPE_CHECKING:
-    from zorgbus.client import Api
+    from zorgbus.client import Api, Zorgbus
+    from zorgbus.client.api import TokenSource
+
+T = TypeVar("T")
+
+_NOWHERE = (
+    f"No stack runs in {DEFAULT_FOLDER}. Start one with `zorgbus up`, pass the --dir of another, "
+    "or set ZORGBUS_URL and ZORGBUS_TOKEN."
+)
 
 DirOption = Annotated[
     Path | None,
@@ -31,7 +39,9 @@ class Target:
 
     @staticmethod
     def find(dir: Path | None) -> "Target":
-        if dir is None and not _environment_names_a_target() and StackFolder(DEFAULT_FOLDER).is_running():
+        from zorgbus.client import environment
+
+        if dir is None and not environment.names_a_target() and StackFolder(DEFAULT_FOLDER).is_running():
             dir = DEFAULT_FOLDER
         return Target() if dir is None else LocalTarget.read(dir)
 
@@ -45,14 +55,20 @@ class Target:
             return url
         raise CommandError("Which broker? Pass --dir for a local stack, or set ZORGBUS_AMQP_URL.")
 
+    def services(self) -> list[str]:
+        from zorgbus.client import environment
+
+        if found := environment.services():
+            return found
+        raise CommandError("Where are the services? Pass --dir for a local stack, or set ZORGBUS_URL.")
+
     def url(self, service: str) -> str:
-        for variable, prefix in ((_url_variable(service), ""), ("ZORGBUS_URL", f"/{service}")):
-            if url := os.environ.get(variable, "").strip():
-                if not url.startswith(("http://", "https://")):
-                    raise CommandError(f"{variable} must start with https:// or http://.")
-                return url.rstrip("/") + prefix
-        variables = f"ZORGBUS_URL or {_url_variable(service)}"
-        raise CommandError(f"Where is {service}? Pass --dir for a local stack, or set {variables}.")
+        from zorgbus.client import NotConfigured, environment
+
+        try:
+            return environment.url(service)
+        except NotConfigured as error:
+            raise CommandError(f"{error} For a local stack, pass --dir.") from None
 
     def token(self, scopes: Iterable[str] = (), **claims: Any) -> str:
         if token := os.environ.get("ZORGBUS_TOKEN", "").strip():
@@ -63,7 +79,21 @@ class Target:
     def client(self, service: str, *scopes: str, **claims: Any) -> "Api":
         from zorgbus.client import Api
 
-        return Api(self.url(service), self.token(scopes, **claims))
+        return Api(self.url(service), self._credentials(scopes, claims))
+
+    def bus(self, *scopes: str, **claims: Any) -> "Zorgbus":
+        """The claims say who calls on a local stack. Elsewhere the identity provider does."""
+        from zorgbus.client import Zorgbus
+
+        return Zorgbus(self.url, self._credentials(scopes, claims))
+
+    def _credentials(self, scopes: Iterable[str], claims: Mapping[str, Any]) -> "str | TokenSource":
+        from zorgbus.client import NotConfigured, environment
+
+        try:
+            return environment.token(" ".join(scopes))
+        except NotConfigured as error:
+            raise CommandError(str(error) if environment.names_a_target() else _NOWHERE) from None
 
 
 class LocalTarget(Target):
@@ -91,6 +121,9 @@ class LocalTarget(Target):
     def amqp_url(self) -> str:
         return str(self._description["amqpUrl"])
 
+    def services(self) -> list[str]:
+        return list(self._description["services"])
+
     def url(self, service: str) -> str:
         if service not in self._description["services"]:
             raise CommandError(f"The stack in {self.folder} does not run {service}.")
@@ -102,10 +135,15 @@ class LocalTarget(Target):
         issuer = Issuer(self._folder.sandbox / "issuer", self._description["issuerUrl"])
         return issuer.token(scopes=scopes, **claims)
 
+    def _credentials(self, scopes: Iterable[str], claims: Mapping[str, Any]) -> str:
+        return self.token(scopes, **claims)
 
-def _url_variable(service: str) -> str:
-    return f"ZORGBUS_{service.upper().replace('-', '_')}_URL"
 
+def call(dir: Path | None, scope: str, work: Callable[["Zorgbus"], Awaitable[T]], **claims: Any) -> T:
+    """Does a command's work with a client that has this scope."""
 
-def _environment_names_a_target() -> bool:
-    return any(map(os.environ.get, ["ZORGBUS_URL", "ZORGBUS_TOKEN", *map(_url_variable, SERVICES)]))
+    async def run() -> T:
+        async with Target.find(dir).bus(scope, **claims) as bus:
+            return await work(bus)
+
+    return asyncio.run(run())

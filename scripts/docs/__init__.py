@@ -5,7 +5,7 @@ from pathlib import Path
 from textwrap import indent
 from typing import Any
 
-from scripts.docs import asyncapi, settings
+from scripts.docs import asyncapi, client, settings
 from zorgbus.runtime.service import Service
 from zorgbus_cli import services
 
@@ -25,8 +25,10 @@ def generated() -> dict[str, str]:
     """The content of each file, by its path in the repository."""
     loaded = [services.load(name) for name in services.SERVICES]
     alerts = (ROOT / "deploy/observability/alerts.yml").read_text("utf-8")
+    documents = {service.name: _openapi(service) for service in loaded}
     return {
-        **{f"docs/api/{service.name}.openapi.json": _json(_openapi(service)) for service in loaded},
+        **{f"docs/api/{name}.openapi.json": _json(document) for name, document in documents.items()},
+        **client.modules(documents),
         "docs/api/events.asyncapi.json": _json(asyncapi.document()),
         "docs/settings.md": settings.reference(loaded),
         "deploy/k8s/overlays/production/alerts.yaml": _RULE + indent(alerts, "  "),

@@ -65,7 +65,15 @@ async def home(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/events.md", "docs/signals.md", "docs/fhir.md", "docs/access-log.md"]
+    "page",
+    [
+        "README.md",
+        "docs/events.md",
+        "docs/signals.md",
+        "docs/fhir.md",
+        "docs/access-log.md",
+        "docs/command-line.md",
+    ],
 )
 async def test_the_shell_examples_print_what_the_page_says(home, page):
     examples = [block for block in blocks(page, "sh") if not re.search(r"^(make|git|pip) ", block, re.M)]
@@ -79,19 +87,14 @@ async def test_the_shell_examples_print_what_the_page_says(home, page):
         )
 
 
-def test_the_python_client_example_gets_its_signal(home):
-    stack = LocalTarget.read(home / ".zorgbus")
-    variables = {
-        "REGISTER": stack.url("subscription-register"),
-        "DISTRIBUTOR": stack.url("event-distributor"),
-        "HANDLER": stack.url("signal-handler"),
-        "TOKEN": stack.token(
-            ["publish", "subscribe"], role="01.015", organisation="00000001", application="my-app"
-        ),
-    }
-    (example,) = blocks("docs/signals.md", "python")
+@pytest.mark.parametrize("page", ["docs/signals.md", "docs/client.md"])
+def test_the_python_example_prints_what_the_page_says(home, page):
+    example = blocks(page, "python")[0]
+    expected = re.findall(r"^# (.*)", example, re.M)
 
-    assert subprocess.check_output([sys.executable, "-c", example], env=variables, text=True) == "999990020\n"
+    printed = subprocess.check_output([sys.executable, "-c", example], cwd=home, env={}, text=True)
+
+    assert printed.splitlines() == expected != []
 
 
 async def test_the_example_handler_gets_an_event_of_the_example_type(home):

@@ -1,6 +1,9 @@
-"""A typed client for publishing, subscribing and receiving signals. `Api` reaches any other route."""
+"""A typed client for the six services. Start with `Zorgbus`."""
 
 from zorgbus.client.api import Api, ApiError
+from zorgbus.client.bus import Zorgbus
+from zorgbus.client.credentials import ClientCredentials
+from zorgbus.client.environment import NotConfigured
 from zorgbus.client.events import Events
 from zorgbus.client.signals import Signals, verify_signal, verify_signals
 from zorgbus.client.subscriptions import Subscriptions
@@ -13,14 +16,17 @@ __all__ = [
     "Api",
     "ApiError",
     "BadSignature",
+    "ClientCredentials",
     "CloudEvent",
     "Events",
+    "NotConfigured",
     "Query",
     "Signal",
     "Signals",
     "Subscription",
     "SubscriptionRequest",
     "Subscriptions",
+    "Zorgbus",
     "verify_signal",
     "verify_signals",
 ]

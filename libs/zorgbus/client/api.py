@@ -3,9 +3,9 @@
 import asyncio
 import json
 from collections.abc import AsyncIterator, Callable, Mapping
-from contextlib import asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Protocol, Self
 from uuid import UUID
 
 import aiohttp
@@ -26,12 +26,20 @@ class ApiError(Exception):
         self.problem = problem or {}
 
 
+class TokenSource(Protocol):
+    async def token(self, session: aiohttp.ClientSession, refused: str | None = None) -> str:
+        """A token that is valid now. `refused` is one that a service has just answered 401 to."""
+
+
 class Api:
     """Use it in `async with`. Keyword arguments of the verbs become the query; None is left out."""
 
-    def __init__(self, url: str, token: str, session: aiohttp.ClientSession | None = None) -> None:
+    def __init__(
+        self, url: str, token: str | TokenSource, session: aiohttp.ClientSession | None = None
+    ) -> None:
         self.url = url.rstrip("/")
-        self._authorization = {"Authorization": f"Bearer {token}"}
+        self._source = None if isinstance(token, str) else token
+        self._authorization = _bearer(token) if isinstance(token, str) else {}
         self._session = session
         self._owns_session = session is None
 
@@ -60,9 +68,8 @@ class Api:
 
     async def upload(self, path: str, file: Path, /, *, method: str = "POST", **query: object) -> Any:
         """Streams a file as the request's body."""
-        with file.open("rb") as body:
-            headers = {"Content-Type": "application/octet-stream"}
-            return await self.request(method, path, query, data=body, headers=headers)
+        headers = {"Content-Type": "application/octet-stream"}
+        return await self.request(method, path, query, data=file, headers=headers)
 
     async def download(self, path: str, to: Path, /, **query: object) -> Path:
         async with self.open("GET", path, query) as answer:
@@ -104,21 +111,44 @@ class Api:
             for value in (given if isinstance(given, list) else [given])  # a list repeats its key
             if value is not None
         ]
-        headers = {**self._authorization, **options.pop("headers", {})}
+        session, source, refused = self._session, self._source, None
+        headers, data = options.pop("headers", {}), options.pop("data", None)
+        # A stream that the caller opened cannot be sent twice.
+        may_repeat = source is not None and isinstance(data, Path | bytes | str | None)
         try:
-            async with self._session.request(
-                method, self.url + path, params=params, headers=headers, **options
-            ) as answer:
-                if answer.status >= 400:
-                    raise await _refusal(answer)
-                yield answer
+            while True:
+                token = await source.token(session, refused) if source else None
+                authorization = _bearer(token) if token else self._authorization
+                with ExitStack() as files:
+                    async with session.request(
+                        method,
+                        self.url + path,
+                        params=params,
+                        headers={**authorization, **headers},
+                        data=files.enter_context(data.open("rb")) if isinstance(data, Path) else data,
+                        **options,
+                    ) as answer:
+                        if answer.status == 401 and may_repeat and refused is None:
+                            refused = token
+                            continue
+                        if answer.status >= 400:
+                            raise await _refusal(answer)
+                        yield answer
+                        return
         except (aiohttp.ClientError, TimeoutError) as error:
             raise ApiError(0, "unreachable", f"No answer from {self.url}: {error}") from error
 
 
+def _bearer(token: str) -> dict[str, str]:
+    return {"Authorization": f"Bearer {token}"} if token else {}
+
+
 async def _refusal(answer: aiohttp.ClientResponse) -> ApiError:
     try:
-        problem = json.loads(await answer.read())
+        problem = dict(json.loads(await answer.read()))
+    except (ValueError, TypeError):
+        problem = {}
+    if "code" in problem and "detail" in problem:
         return ApiError(answer.status, problem["code"], problem["detail"], problem)
-    except (ValueError, KeyError, TypeError):
-        return ApiError(answer.status, "http-error", f"The server answered {answer.status} {answer.reason}.")
+    detail = f"The server answered {answer.status} {answer.reason}."
+    return ApiError(answer.status, "http-error", detail, problem)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from zorgbus.client import Api, ApiError
+from zorgbus.client.api import Api, ApiError
 
 Json = dict[str, Any]
 

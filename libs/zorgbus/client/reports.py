@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from zorgbus.client import Api
+from zorgbus.client.api import Api
 
 Json = dict[str, Any]
 

@@ -4,7 +4,7 @@ import asyncio
 import re
 import sys
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +12,7 @@ import typer
 
 from zorgbus_cli.errors import CommandError
 from zorgbus_cli.options import checked, moment
+from zorgbus_cli.output import AlwaysJson, AsJsonLines
 from zorgbus_cli.services import SERVICES, require
 from zorgbus_cli.target import DirOption, Target
 
@@ -24,7 +25,6 @@ Services = Annotated[
     list[str] | None,
     typer.Option("--service", help="Only this service; repeat for more. All six by default."),
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, one object on each line.")]
 
 
 @commands.command()
@@ -34,7 +34,7 @@ def show(
     since: Annotated[str | None, typer.Option(help="The first day or moment, in Dutch time.")] = None,
     until: Annotated[str | None, typer.Option(help="The last day, or the first moment to leave out.")] = None,
     fhir: Annotated[bool, typer.Option("--fhir", help="Print one FHIR Bundle of AuditEvents.")] = False,
-    as_json: AsJson = False,
+    as_json: AsJsonLines = False,
     services: Services = None,
     dir: DirOption = None,
 ) -> None:
@@ -75,7 +75,7 @@ def verify(
     seals: Annotated[
         Path | None, typer.Option(metavar="FILE", help="An earlier export of the seals, to compare with.")
     ] = None,
-    as_json: AsJson = False,
+    as_json: AsJsonLines = False,
     services: Services = None,
     dir: DirOption = None,
 ) -> None:
@@ -101,7 +101,7 @@ def verify(
 
 
 @commands.command("seals")
-def export_seals(services: Services = None, dir: DirOption = None) -> None:
+def export_seals(services: Services = None, dir: DirOption = None, as_json: AlwaysJson = False) -> None:
     """Print the seals as JSON, one on each line. Keep them elsewhere, for `verify --seals`."""
 
     async def run() -> None:
@@ -122,9 +122,9 @@ async def _logs(dir: Path | None, services: list[str] | None) -> AsyncIterator[d
         require(service)
     target = Target.find(dir)
     try:
-        async with AsyncExitStack() as clients:
+        async with target.bus("audit") as bus:
             yield {
-                service: AccessLog(await clients.enter_async_context(target.client(service, "audit")))
+                service: AccessLog(bus.service(service).api)
                 for service in dict.fromkeys(services or SERVICES)
             }
     except ApiError as error:

@@ -1,29 +1,29 @@
 """`zorgbus dead-letters`: what a service's handlers could not take."""
 
-import asyncio
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from zorgbus_cli.output import AsJson, plain, print_json, show
+from zorgbus_cli.progress import working
 from zorgbus_cli.services import require
-from zorgbus_cli.target import DirOption, Target
+from zorgbus_cli.target import DirOption, call
+
+if TYPE_CHECKING:
+    from zorgbus.client import Zorgbus
 
 commands = typer.Typer(no_args_is_help=True, help="List and redrive dead letters.")
 
 
 @commands.command("list")
-def list_(service: str, dir: DirOption = None) -> None:
+def list_(service: str, dir: DirOption = None, as_json: AsJson = False) -> None:
     """Show a service's oldest dead letters, with the reason."""
     require(service)
-
-    async def run() -> None:
-        async with Target.find(dir).client(service, "operator") as api:
-            page = await api.get("/v1/dead-letters")
-        for letter in page["deadLetters"]:
-            typer.echo(f"{letter['id']}\t{letter['createdAt']}\t{letter['queue']}\t{letter['reason']}")
-        typer.echo(f"{page['total']} in all.")
-
-    asyncio.run(run())
+    page = plain(call(dir, "operator", lambda bus: bus.service(service).list_dead_letters()))
+    lines = [
+        f"{one['id']}\t{one['createdAt']}\t{one['queue']}\t{one['reason']}" for one in page["deadLetters"]
+    ]
+    show(page, as_json, [*lines, f"{page['total']} in all."])
 
 
 @commands.command()
@@ -31,22 +31,28 @@ def redrive(
     service: str,
     id: Annotated[int | None, typer.Option(help="Only this one.")] = None,
     dir: DirOption = None,
+    as_json: AsJson = False,
 ) -> None:
     """Hand dead letters to their handlers again. Exits 1 if any fails again."""
     require(service)
 
-    async def run() -> int:
-        async with Target.find(dir).client(service, "operator") as api:
-            if id is not None:
-                await api.post(f"/v1/dead-letters/{id}/redrive")
-                return 0
-            handled = 0
-            while (outcome := await api.post("/v1/dead-letters/redrive"))["handled"]:
-                handled += outcome["handled"]
-            typer.echo(f"{handled} handled, {outcome['remaining']} remaining.")
-            return int(outcome["remaining"] > 0)
+    if id is not None:
+        call(dir, "operator", lambda bus: bus.service(service).redrive_dead_letter(id))
+        if as_json:
+            print_json({"handled": 1})
+        return
 
-    raise typer.Exit(asyncio.run(run()))
+    async def work(bus: "Zorgbus") -> tuple[int, int]:
+        handled = 0
+        with working("Redriving") as update:
+            while (outcome := await bus.service(service).redrive_dead_letters()).handled:
+                handled += outcome.handled
+                update("Redriving", handled, handled + outcome.remaining)
+        return handled, outcome.remaining
+
+    handled, remaining = call(dir, "operator", work)
+    show({"handled": handled, "remaining": remaining}, as_json, f"{handled} handled, {remaining} remaining.")
+    raise typer.Exit(int(remaining > 0))
 
 
 def register(app: typer.Typer) -> None:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Awaitable, Callable
 from datetime import datetime
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -10,11 +11,14 @@ import typer
 
 from zorgbus_cli.errors import CommandError
 from zorgbus_cli.options import Mapping
+from zorgbus_cli.output import AsJson, plain, print_json
+from zorgbus_cli.output import show as show_data
 from zorgbus_cli.printing.prices import describe, print_list, print_release, print_summary, print_warnings
-from zorgbus_cli.target import DirOption, Target
+from zorgbus_cli.progress import job_result, working
+from zorgbus_cli.target import DirOption, call
 
 if TYPE_CHECKING:
-    from zorgbus.client import Api
+    from zorgbus.client.calls.price_sync import PriceSyncCalls
 
 T = TypeVar("T")
 
@@ -42,19 +46,19 @@ def import_release(
     dir: DirOption = None,
     applies_from: Annotated[datetime | None, _day("Its first day, if not the one in BST000T.")] = None,
     confirm: Confirm = False,
+    as_json: AsJson = False,
 ) -> None:
     """Import a release of the G-Standaard, and wait for it."""
     from tempfile import TemporaryDirectory
 
-    async def work(api: "Api") -> dict[str, Any]:
-        with TemporaryDirectory(prefix="zorgbus-") as scratch:
+    async def work(service: "PriceSyncCalls") -> dict[str, Any]:
+        with TemporaryDirectory(prefix="zorgbus-") as scratch, working(f"Uploading {path.name}"):
             zipped = _zip(path, Path(scratch) / "release.zip") if path.is_dir() else path
-            job = await api.upload(
-                "/v1/releases", zipped, appliesFrom=applies_from and applies_from.date(), confirm=confirm
-            )
-        return await _follow(api, job)
+            first_day = applies_from.date() if applies_from else None
+            job = await service.import_release(zipped, applies_from=first_day, confirm=confirm)
+        return await job_result(service, job.id)
 
-    print_release(_run(dir, work, "operator"))
+    (print_json if as_json else print_release)(_run(dir, work, "operator"))
 
 
 @prices.command()
@@ -65,35 +69,38 @@ def load(
         bool, typer.Option("--partial", help="The list was filtered: remove nothing.")
     ] = False,
     confirm: Confirm = False,
+    as_json: AsJson = False,
 ) -> None:
     """Load a price list saved from the web service, gzipped or not, and wait for it."""
 
-    async def work(api: "Api") -> dict[str, Any]:
-        return await _follow(api, await api.upload("/v1/price-lists", file, partial=partial, confirm=confirm))
+    async def work(service: "PriceSyncCalls") -> dict[str, Any]:
+        with working(f"Uploading {file.name}"):
+            job = await service.load_price_list(file, partial=partial, confirm=confirm)
+        return await job_result(service, job.id)
 
-    print_list(_run(dir, work, "operator"))
+    (print_json if as_json else print_list)(_run(dir, work, "operator"))
 
 
 @prices.command()
-def sync(dir: DirOption = None, confirm: Confirm = False) -> None:
+def sync(dir: DirOption = None, confirm: Confirm = False, as_json: AsJson = False) -> None:
     """Fetch the contract prices from the web service now, and wait for them."""
 
-    async def work(api: "Api") -> dict[str, Any]:
-        return await _follow(api, await api.post("/v1/price-syncs", confirm=confirm))
+    async def work(service: "PriceSyncCalls") -> dict[str, Any]:
+        return await job_result(service, (await service.sync_prices(confirm=confirm)).id)
 
-    print_list(_run(dir, work, "operator"))
+    (print_json if as_json else print_list)(_run(dir, work, "operator"))
 
 
 @prices.command()
-def undo(dir: DirOption = None) -> None:
+def undo(dir: DirOption = None, as_json: AsJson = False) -> None:
     """Reverse the last price list whose changes still stand. Run it again for the list before."""
 
-    async def work(api: "Api") -> dict[str, Any]:
-        if not (last := (await api.get("/v1/price-lists", limit=1))["undoable"]):
+    async def work(service: "PriceSyncCalls") -> dict[str, Any]:
+        if not (last := (await service.get_sync_status(limit=1)).undoable):
             raise CommandError("There is no price list to undo.")
-        return await _follow(api, await api.post(f"/v1/price-lists/{last}/undo"))
+        return await job_result(service, (await service.undo_price_list(int(last))).id)
 
-    print_list(_run(dir, work, "operator"))
+    (print_json if as_json else print_list)(_run(dir, work, "operator"))
 
 
 @prices.command()
@@ -107,13 +114,13 @@ def show(
     quantity: Annotated[str | None, typer.Option(help="In the article's unit; one pack by default.")] = None,
 ) -> None:
     """Say what one dispensing costs and who pays, with the steps that decided."""
-    query: dict[str, object] = {"zi": zi.zfill(8)} if len(zi) <= 8 else {"gtin": zi}
+    query: dict[str, Any] = {"zi": zi.zfill(8)} if len(zi) <= 8 else {"gtin": zi}
     query |= {
         "uzovi": uzovi.zfill(4),
         "date": date and date.date(),
-        "quantity": quantity and _number(quantity),
+        "quantity": _number(quantity) if quantity else None,
     }
-    price = _run(dir, lambda api: api.get("/v1/prices", **query), "prices", organisation)
+    price = plain(_run(dir, lambda service: service.get_price(**query), "prices", organisation))
     typer.echo(json.dumps(price, indent=2) if as_json else describe(price))
 
 
@@ -125,24 +132,29 @@ def price_file(
     organisation: Organisation = LOCAL_ORGANISATION,
     sheet: SheetOption = None,
     mapping: Mapping = None,
+    as_json: AsJson = False,
 ) -> None:
     """Price a CSV or Excel file of dispensings, with the columns uzovi, zi, date and maybe quantity."""
     from zorgbus_cli.printing.readings import print_reading
 
-    format = out.suffix.lower().removeprefix(".")
+    format: Any = out.suffix.lower().removeprefix(".")
     if format not in ("csv", "xlsx"):
         raise CommandError("--out must end in .csv or .xlsx.")
     if out.exists() and out.samefile(file):
         raise CommandError("--out must be another file than the one to price.")
 
-    async def work(api: "Api") -> dict[str, Any]:
-        job = await api.upload("/v1/dispensing-files", file, format=format, sheet=sheet, map=mapping)
-        print_reading(job.get("reading"), file.name)
-        await _follow(api, job)
-        await api.download(f"/v1/dispensing-files/{job['id']}/result", out)
-        return dict(await api.get(f"/v1/dispensing-files/{job['id']}"))
+    async def work(service: "PriceSyncCalls") -> dict[str, Any]:
+        with working(f"Uploading {file.name}"):
+            job = await service.upload_dispensings(file, format=format, sheet=sheet, map=mapping)
+        print_reading(job.reading, file.name)
+        await job_result(service, job.id)
+        await service.download_priced_file(job.id, out)
+        return dict(plain(await service.get_dispensing_file(job.id)))
 
     priced = _run(dir, work, "prices", organisation)
+    if as_json:
+        print_json(priced)
+        return
     counts = priced["result"]
     typer.echo(
         f"Wrote {out}: {counts['priced']:,} rows with a price, {counts['marked']:,} with a reason why not."
@@ -158,21 +170,24 @@ def own_list(
     organisation: Organisation = LOCAL_ORGANISATION,
     sheet: SheetOption = None,
     mapping: Mapping = None,
+    as_json: AsJson = False,
 ) -> None:
     """Replace the own price list by a table with the columns zi, amount and maybe startDate and endDate."""
     from zorgbus_cli.printing.readings import print_reading
 
-    answer = _run(
-        dir,
-        lambda api: api.upload("/v1/own-prices", file, method="PUT", sheet=sheet, map=mapping),
-        "prices",
-        organisation,
-    )
-    print_reading(answer.get("reading"), file.name)
-    typer.echo(f"The own price list now has {answer['prices']:,} prices.")
-    if (replaced := answer.get("replaced")) is not None:
-        typer.echo(f"Prices that it replaced: {replaced:,}.")
-    print_warnings(answer.get("warnings", []))
+    with working(f"Uploading {file.name}"):
+        answer = _run(
+            dir,
+            lambda service: service.replace_own_prices(file, sheet=sheet, map=mapping),
+            "prices",
+            organisation,
+        )
+    print_reading(answer.reading, file.name)
+    lines = [f"The own price list now has {answer.prices:,} prices."]
+    if answer.replaced is not None:
+        lines.append(f"Prices that it replaced: {answer.replaced:,}.")
+    show_data(answer, as_json, lines)
+    print_warnings(answer.warnings)
 
 
 @prices.command("sample-release")
@@ -180,6 +195,7 @@ def sample_release(
     path: Annotated[Path, typer.Argument(metavar="PATH", help="A new folder, or a name ending in .zip.")],
     articles: Annotated[int, typer.Option(help="A real release has about 115,000.")] = 240,
     applies_from: Annotated[datetime | None, _day("By default the first of this month.")] = None,
+    as_json: AsJson = False,
 ) -> None:
     """Write an invented release in the real file format. Needs no running stack."""
     from zorgbus.contracts.calendar import today
@@ -191,45 +207,28 @@ def sample_release(
         market = Market(articles)
     except ValueError as error:
         raise CommandError(f"--articles: {error}.") from None
-    market.write(path, applies_from.date() if applies_from else month(today(), 0))
-    typer.echo(f"Wrote {path}. Its first article is {market.zi_numbers[0]}.")
+    with working(f"Writing {path.name}"):
+        market.write(path, applies_from.date() if applies_from else month(today(), 0))
+    first = str(market.zi_numbers[0])
+    show_data({"path": path, "firstArticle": first}, as_json, f"Wrote {path}. Its first article is {first}.")
 
 
-def _number(text: str) -> str:
+def _number(text: str) -> Decimal:
     from zorgbus.tables import CellError, parse_decimal
 
     try:
-        return f"{parse_decimal(text):f}"
+        return parse_decimal(text)
     except CellError as error:
         raise CommandError(f"--quantity: {error}.") from None
 
 
 def _run(
-    dir: Path | None, work: Callable[["Api"], Awaitable[T]], scope: str, organisation: str | None = None
+    dir: Path | None,
+    work: Callable[["PriceSyncCalls"], Awaitable[T]],
+    scope: str,
+    organisation: str | None = None,
 ) -> T:
-    import asyncio
-
-    async def run() -> T:
-        async with Target.find(dir).client("price-sync", scope, organisation=organisation) as api:
-            return await work(api)
-
-    return asyncio.run(run())
-
-
-async def _follow(api: "Api", job: dict[str, Any]) -> dict[str, Any]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("waiting", total=None)
-        finished = await api.wait_for_job(
-            job["id"],
-            lambda now: bar.update(
-                task, description=now.stage or "waiting", completed=now.done, total=now.total
-            ),
-        )
-    return finished.result or {}
+    return call(dir, scope, lambda bus: work(bus.price_sync), organisation=organisation)
 
 
 def _zip(folder: Path, target: Path) -> Path:

@@ -1,6 +1,8 @@
 """`zorgbus subscriptions`: add, list, end and compare."""
 
 import asyncio
+import csv
+import io
 import sys
 from datetime import datetime
 from pathlib import Path
@@ -19,20 +21,18 @@ from zorgbus_cli.options import (
     Role,
     checked,
 )
+from zorgbus_cli.output import AlwaysJson, AsJson, plain, print_json
+from zorgbus_cli.progress import job_result, working
 from zorgbus_cli.target import DirOption, LocalTarget, Target
 
 if TYPE_CHECKING:
-    from zorgbus.client import Api
-
-REGISTER = "subscription-register"
+    from zorgbus.client import Zorgbus
 
 commands = typer.Typer(no_args_is_help=True, help="Take, list, end and compare subscriptions.")
 
 
-def _as_provider(dir: Path | None, organisation: str, role: str) -> "Api":
-    return Target.find(dir).client(
-        REGISTER, "subscribe", sub=SAMPLE_PROVIDER, role=role, organisation=organisation
-    )
+def _as_provider(dir: Path | None, organisation: str, role: str) -> "Zorgbus":
+    return Target.find(dir).bus("subscribe", sub=SAMPLE_PROVIDER, role=role, organisation=organisation)
 
 
 @commands.command()
@@ -45,9 +45,10 @@ def add(
     organisation: Organisation = SAMPLE_ORGANISATION,
     role: Role = SAMPLE_ROLE,
     dir: DirOption = None,
+    as_json: AlwaysJson = False,
 ) -> None:
     """Take a subscription, and print it."""
-    from zorgbus.client import SubscriptionRequest, Subscriptions
+    from zorgbus.client import SubscriptionRequest
 
     with checked():
         request = SubscriptionRequest(
@@ -59,22 +60,24 @@ def add(
         )
 
     async def run() -> None:
-        async with _as_provider(dir, organisation, role) as api:
-            typer.echo((await Subscriptions(api).register(request)).model_dump_json())
+        async with _as_provider(dir, organisation, role) as bus:
+            typer.echo((await bus.subscriptions.register(request)).model_dump_json())
 
     asyncio.run(run())
 
 
 @commands.command("list")
 def list_(
-    organisation: Organisation = SAMPLE_ORGANISATION, role: Role = SAMPLE_ROLE, dir: DirOption = None
+    organisation: Organisation = SAMPLE_ORGANISATION,
+    role: Role = SAMPLE_ROLE,
+    dir: DirOption = None,
+    as_json: AlwaysJson = False,
 ) -> None:
     """Print the subscriptions that the sender may see, one JSON object a line."""
-    from zorgbus.client import Subscriptions
 
     async def run() -> None:
-        async with _as_provider(dir, organisation, role) as api:
-            async for subscription in Subscriptions(api).search():
+        async with _as_provider(dir, organisation, role) as bus:
+            async for subscription in bus.subscriptions.search():
                 typer.echo(subscription.model_dump_json())
 
     asyncio.run(run())
@@ -85,11 +88,10 @@ def end(
     id: str, organisation: Organisation = SAMPLE_ORGANISATION, role: Role = SAMPLE_ROLE, dir: DirOption = None
 ) -> None:
     """End a subscription."""
-    from zorgbus.client import Subscriptions
 
     async def run() -> None:
-        async with _as_provider(dir, organisation, role) as api:
-            await Subscriptions(api).end(id)
+        async with _as_provider(dir, organisation, role) as bus:
+            await bus.subscriptions.end(id)
 
     asyncio.run(run())
 
@@ -97,7 +99,8 @@ def end(
 @commands.command()
 def compare(
     file: Annotated[
-        Path, typer.Argument(exists=True, dir_okay=False, help="CSV or xlsx, as in table t2174.")
+        Path,
+        typer.Argument(exists=True, dir_okay=False, help="The application's subscriptions, as CSV or xlsx."),
     ],
     out: Annotated[
         Path | None, typer.Option(dir_okay=False, help="Write the differences here, as CSV.")
@@ -107,6 +110,7 @@ def compare(
     dir: DirOption = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
     mapping: Mapping = None,
+    as_json: AsJson = False,
 ) -> None:
     """Compare an application's own list with the register, and print the differences.
 
@@ -118,8 +122,8 @@ def compare(
     if isinstance(target, LocalTarget) and not (organisation and application):
         named_organisation, named_application = _first_party(file, sheet, mapping or [])
         organisation, application = organisation or named_organisation, application or named_application
-    register = target.client(REGISTER, "subscribe", organisation=organisation)
-    asyncio.run(_compare(register, file, application, out, sheet, mapping or []))
+    bus = target.bus("subscribe", organisation=organisation)
+    asyncio.run(_compare(bus, file, application, out, sheet, mapping or [], as_json))
 
 
 def _first_party(file: Path, sheet: str | None, mapping: list[str]) -> tuple[str, str]:
@@ -136,35 +140,44 @@ def _first_party(file: Path, sheet: str | None, mapping: list[str]) -> tuple[str
 
 
 async def _compare(
-    register: "Api",
+    bus: "Zorgbus",
     file: Path,
     application: str | None,
     out: Path | None,
     sheet: str | None,
     mapping: list[str],
+    as_json: bool,
 ) -> None:
     from zorgbus_cli.printing.readings import print_reading
 
-    async with register:
-        started = await register.upload(
-            "/v1/synchronisations/upload", file, applicationId=application, sheet=sheet, map=mapping
-        )
-        counts = (await register.wait_for_job(started["id"])).result or {}
-        path = f"/v1/synchronisations/{started['id']}"
-        print_reading((await register.get(path)).get("reading"), file.name)
-        if out:
-            await register.download(f"{path}/result", out)
+    async with bus:
+        register = bus.subscription_register
+        with working(f"Uploading {file.name}"):
+            started = await register.upload_file(file, application_id=application, sheet=sheet, map=mapping)
+        counts = await job_result(register, started.id)
+        compared = await register.get_synchronisation(started.id)
+        print_reading(compared.reading, file.name)
+        if as_json and not out:
+            await register.download_result(started.id, result := io.BytesIO())
+            print_json(plain(compared) | {"differences": _rows(result.getvalue())})
         else:
-            async with register.open("GET", f"{path}/result") as answer:
-                async for chunk in answer.content.iter_any():
-                    sys.stdout.buffer.write(chunk)
-            sys.stdout.flush()
-        await register.post(f"{path}/confirm")
+            await register.download_result(started.id, out or sys.stdout.buffer)
+            if as_json:
+                print_json(compared)
+        sys.stdout.flush()
+        await register.confirm_result(started.id)
     typer.echo(
         f"{counts['rows']} rows: {counts['onlyInFile']} only in the file, "
         f"{counts['onlyInRegister']} only in the register, {counts['different']} different.",
         err=True,
     )
+
+
+def _rows(result: bytes) -> list[dict[str, str]]:
+    from zorgbus.tables.escaping import unescape
+
+    rows = csv.DictReader(io.StringIO(result.decode("utf-8-sig"), newline=""), delimiter=";")
+    return [{header: unescape(cell) for header, cell in row.items()} for row in rows]
 
 
 def register(app: typer.Typer) -> None:

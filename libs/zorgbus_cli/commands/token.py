@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from zorgbus_cli.output import AsJson, show
 from zorgbus_cli.stack.folder import DEFAULT_FOLDER
 from zorgbus_cli.target import LocalTarget
 
@@ -28,6 +29,7 @@ def token(
     role: Annotated[str | None, typer.Option(help="A UZI role code, or P for a patient.")] = None,
     organisation: Annotated[str | None, typer.Option(help="A URA.")] = None,
     application: Annotated[str | None, typer.Option(help="An application id.")] = None,
+    as_json: AsJson = False,
 ) -> None:
     """Print a token of the local stack's issuer, valid for 12 hours."""
     scopes = [name for value in scope for name in value.replace(",", " ").split()]
@@ -35,7 +37,8 @@ def token(
         if name not in SCOPES:
             typer.echo(f"zorgbus: no service knows scope {name!r}. They know: {', '.join(SCOPES)}.", err=True)
     target = LocalTarget.read(dir)
-    typer.echo(target.token(scopes, sub=sub, role=role, organisation=organisation, application=application))
+    signed = target.token(scopes, sub=sub, role=role, organisation=organisation, application=application)
+    show({"token": signed}, as_json, signed)
 
 
 def register(app: typer.Typer) -> None:

@@ -3,6 +3,8 @@
 from datetime import date
 from typing import Any
 
+from zorgbus.client.calling import as_json
+from zorgbus.client.models.bsn_fill import AppointmentRequest
 from zorgbus.contracts.event_types.fills import FILL_FINISHED
 from zorgbus_cli.demo.stage import Chapter, Stage
 from zorgbus_cli.errors import CommandError
@@ -36,71 +38,69 @@ LEFT_TO_REVIEW = (
     ("2006", "Nguyễn, Thị Huyền", "29-02-1984", "V", "", "", ""),
     ("2007", "Anouk van den Heuvel", "31-02-1979", "V", "Oefenpad 44", "9990AJ", ""),
 )
-APPOINTMENT = {
-    "contactName": "A. Voorbeeld",
-    "contactEmail": "administratie@proefpraktijk.example",
-    "areaCode": "030",
-    "subscriberNumber": "0000000",
-}
+APPOINTMENT = AppointmentRequest(
+    contact_name="A. Voorbeeld",
+    contact_email="administratie@proefpraktijk.example",
+    area_code="030",
+    subscriber_number="0000000",
+)
 
 
 async def run(stage: Stage) -> None:
     from bsn_fill.rules.quality import QualityReport
-    from zorgbus.client.fills import download, follow, upload_and_check
     from zorgbus.tables import Format, Reading, preview_table, write_table
     from zorgbus_cli.printing.patient_lists import fill_lines, report_lines
     from zorgbus_cli.printing.readings import reading_lines
 
     subscriber = await stage.subscriber(APPLICATION, ORGANISATION)
     claims: dict[str, Any] = {"sub": "900000001", "role": "01.015", "organisation": ORGANISATION}
-    async with stage.target.client(
-        "subscription-register", "subscribe", application=APPLICATION, **claims
-    ) as api:
-        await api.post("/v1/subscriptions", {"applicationId": APPLICATION, "eventType": FILL_FINISHED})
+    async with stage.target.bus("subscribe", application=APPLICATION, **claims) as bus:
+        await bus.subscription_register.register_subscription(
+            application_id=APPLICATION, event_type=FILL_FINISHED
+        )
 
     messy, short = stage.folder / "patienten.xlsx", stage.folder / "nieuwe-patienten.csv"
     write_table(messy, Format.XLSX, HEADERS, PATIENTS)
     write_table(short, Format.CSV, HEADERS, LEFT_TO_REVIEW)
-    async with stage.target.client("bsn-fill", "bsn", **claims) as api:
-        fill = await upload_and_check(api, messy, {"verify": True})
-        path = f"/v1/fills/{fill['id']}"
-        stage.say("\n".join(reading_lines(Reading.model_validate(fill["reading"]), messy.name)))
-        stage.say("\n".join(report_lines(QualityReport.model_validate(await api.get(f"{path}/quality")))))
+    async with stage.target.bus("bsn", **claims) as bus:
+        service = bus.bsn_fill
+        fill = await service.check_list(messy, verify=True)
+        quality = QualityReport.model_validate(as_json(await service.get_quality_report(fill.id)))
+        stage.say("\n".join(reading_lines(Reading.model_validate(fill.reading), messy.name)))
+        stage.say("\n".join(report_lines(quality)))
 
         stage.say("\nRow 10 gets a year of four digits. Then SBV-Z's stand-in is asked, in an appointment.")
-        await api.patch(f"{path}/rows/10", {"values": {"birthDate": "01-06-2010"}})
-        fill = await follow(api, await api.post(f"{path}/start", {"appointment": APPOINTMENT}))
-        waiting = (await api.get(f"{path}/rows", state="review"))["rows"]
-        stage.say("\n".join(list(fill_lines(fill, waiting))[:-1]).strip())
-        if {row["row"]: row["reasons"] for row in waiting}.get(TWIN_ROW) != ["first-names"]:
+        await service.correct_row(fill.id, 10, values={"birthDate": "01-06-2010"})
+        fill = await service.wait_for_fill(await service.start_fill(fill.id, appointment=APPOINTMENT))
+        waiting = (await service.list_rows(fill.id, state="review")).rows
+        stage.say("\n".join(list(fill_lines(as_json(fill), as_json(waiting)))[:-1]).strip())
+        if {row.row: row.reasons for row in waiting}.get(TWIN_ROW) != ["first-names"]:
             raise CommandError("The twin's row was not held for review.")
         stage.say(
             f"Row {TWIN_ROW} got her twin sister's BSN. It is rejected, and asked with her new address."
         )
-        await api.put(f"{path}/rows/{TWIN_ROW}/decision", {"decision": "reject"})
-        await api.patch(
-            f"{path}/rows/{TWIN_ROW}", {"values": {"address": "Kamerweg 8", "postcode": "9991ZZ"}}
-        )
-        fill = await follow(api, await api.post(f"{path}/start", {"route": "look-up"}))
-        moved = await api.post(f"{path}/decisions", {"decision": "accept", "reason": "moved"})
-        stage.say(f"Patients who have only moved are accepted together: {moved['decided']}.")
-        if fill["counts"]["verified"] != 1:
+        await service.decide_row(fill.id, TWIN_ROW, decision="reject")
+        await service.correct_row(fill.id, TWIN_ROW, values={"address": "Kamerweg 8", "postcode": "9991ZZ"})
+        fill = await service.wait_for_fill(await service.start_fill(fill.id, route="look-up"))
+        moved = await service.decide_rows(fill.id, decision="accept", reason="moved")
+        stage.say(f"Patients who have only moved are accepted together: {moved.decided}.")
+        if fill.counts["verified"] != 1:
             raise CommandError("The BSN that the list held was not verified.")
 
-        result = preview_table(await download(api, fill, stage.folder / "met-bsn.xlsx"), rows=len(PATIENTS))
+        result = preview_table(
+            await service.save_result(fill, stage.folder / "met-bsn.xlsx"), rows=len(PATIENTS)
+        )
         stage.say("")
         for cells in (result.headers, *result.rows):
             stage.say(f"{cells[1]:25}{cells[2]:15}{cells[7]:13}{cells[8]:10}{cells[9]}".rstrip())
         signal = (await subscriber.next_signal())["data"]
-        if (signal["object"], signal["withBsn"]) != (fill["id"], len(PATIENTS)):
+        if (signal["object"], signal["withBsn"]) != (str(fill.id), len(PATIENTS)):
             raise CommandError("The fill did not end with a BSN for every patient.")
         stage.say(f"\n{APPLICATION} received {signal['eventType']}: {signal['withBsn']} rows with a BSN.")
 
-        second = await upload_and_check(api, short)
-        second = await follow(api, await api.post(f"/v1/fills/{second['id']}/start", {"route": "look-up"}))
-        stage.say(
-            f"A second, short list went to the regular service; {second['toReview']} rows await review."
-        )
+        second = await service.check_list(short)
+        second = await service.wait_for_fill(await service.start_fill(second.id, route="look-up"))
+        stage.say(f"A second, short list went to the regular service; {second.to_review} rows await review.")
 
 
 CHAPTER = Chapter(40, "A patient list gets its BSNs", run)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from zorgbus.client import CloudEvent, Events
+from zorgbus.client import CloudEvent
 from zorgbus.contracts.event_types.aorta import DATA_CHANGED
 from zorgbus.contracts.fhir import FHIR_JSON, Resource, definition
 from zorgbus_cli.demo.signals import GP, PRESCRIPTION, SOURCE
@@ -38,10 +38,10 @@ async def run(stage: Stage) -> None:
         "\nThree prescriptions are published. The clinic loses the second notification before storing it."
     )
     stored = set()
-    async with stage.target.client("event-distributor", "publish") as distributor:
+    async with stage.target.bus("publish") as bus:
         for number in (1, 2, 3):
             about = {"subject": PATIENT, "object": PRESCRIPTION}
-            await Events(distributor).publish(CloudEvent.new(DATA_CHANGED, about, source=SOURCE))
+            await bus.events.publish(CloudEvent.new(DATA_CHANGED, about, source=SOURCE))
             _expect(await clinic.next_signal(), "event-notification", [number])
             if number != 2:
                 stored.add(number)

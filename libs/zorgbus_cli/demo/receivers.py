@@ -84,10 +84,10 @@ class Receivers:
 
     async def add(self, application_id: str, fail_first: int = 0, specversion: str = "1.0") -> Subscriber:
         url = self._url(application_id)
-        async with self._target.client("signal-handler", "operator") as handler:
-            receiver = await handler.put(f"/v1/receivers/{quote(application_id, safe='')}", {"url": url})
+        async with self._target.bus("operator") as bus:
+            receiver = await bus.signal_handler.put_receiver(application_id, url=url)
         self._subscribers[application_id] = Subscriber(
-            application_id, url, receiver["secret"], fail_first, specversion
+            application_id, url, receiver.secret, fail_first, specversion
         )
         stored = {
             name: {"url": each.url, "secret": each.secret, "specversion": each.specversion}

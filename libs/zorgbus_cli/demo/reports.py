@@ -3,9 +3,13 @@
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
+from typing import Literal
 
 from accountability.rules.sending import PROVISIONAL
-from zorgbus.client import Api, SubscriptionRequest, Subscriptions, reports
+from zorgbus.client import SubscriptionRequest
+from zorgbus.client.calling import as_json
+from zorgbus.client.long_work import Accountability
+from zorgbus.client.models.accountability import Report
 from zorgbus.contracts.event_types.reports import REPORT_ACCEPTED, REPORT_OVERDUE, REPORT_REJECTED
 from zorgbus.tables import Cell, Format, write_table
 from zorgbus_cli.demo.receivers import Subscriber
@@ -25,47 +29,42 @@ async def run(stage: Stage) -> None:
     await _register(stage, "Praktijk")
     finance = await _subscribe(stage)
 
-    async with stage.target.client(
-        "accountability", "accountability", organisation=SAMPLE_ORGANISATION
-    ) as api:
+    async with stage.target.bus("accountability", organisation=SAMPLE_ORGANISATION) as bus:
+        service = bus.accountability
         stage.say(PROVISIONAL)
         stage.say(
             "A clinic reports its unbilled work from a spreadsheet, but was set up under the wrong role."
         )
         table = _spreadsheet(stage.folder / "productie.xlsx", MISTYPED)
-        report = await api.upload("/v1/reports", table, provider=PROVIDER, periodEnd=QUARTER_END)
-        await _send(stage, api, report, finance, REPORT_REJECTED)
+        report = await service.upload_table(table, provider=PROVIDER, period_end=QUARTER_END)
+        await _send(stage, service, report, finance, REPORT_REJECTED)
 
         stage.say("\nWith the right role it reaches DJI, which finds a mistyped placement number.")
         await _register(stage, "Instelling")
-        report = await api.upload(f"/v1/reports/{report['id']}/corrections", table)
-        await _send(stage, api, report, finance, REPORT_REJECTED)
+        report = await service.correct_report(report.id, table)
+        await _send(stage, service, report, finance, REPORT_REJECTED)
 
         stage.say("\nThe number is corrected in those rows, and the spreadsheet goes in again.")
         table = _spreadsheet(stage.folder / "productie-gecorrigeerd.xlsx", RIGHT)
-        correction = await api.upload(f"/v1/reports/{report['id']}/corrections", table)
-        await _send(stage, api, correction, finance, REPORT_ACCEPTED)
+        correction = await service.correct_report(report.id, table)
+        await _send(stage, service, correction, finance, REPORT_ACCEPTED)
 
 
-async def _register(stage: Stage, role: str) -> None:
-    async with stage.target.client("accountability", "operator") as api:
-        await api.put(f"/v1/providers/{PROVIDER}", {"organisation": SAMPLE_ORGANISATION, "role": role})
+async def _register(stage: Stage, role: Literal["Instelling", "Praktijk"]) -> None:
+    async with stage.target.bus("operator") as bus:
+        await bus.accountability.register_provider(PROVIDER, organisation=SAMPLE_ORGANISATION, role=role)
 
 
 async def _subscribe(stage: Stage) -> Subscriber:
     finance = await stage.subscriber("sample-finance", SAMPLE_ORGANISATION)
-    async with stage.target.client(
-        "subscription-register",
-        "subscribe",
-        sub=SAMPLE_PROVIDER,
-        role=SAMPLE_ROLE,
-        organisation=SAMPLE_ORGANISATION,
-    ) as register:
+    async with stage.target.bus(
+        "subscribe", sub=SAMPLE_PROVIDER, role=SAMPLE_ROLE, organisation=SAMPLE_ORGANISATION
+    ) as bus:
         for event_type in (REPORT_ACCEPTED, REPORT_REJECTED, REPORT_OVERDUE):
             request = SubscriptionRequest(
                 application_id=finance.application_id, event_type=event_type, subject=SAMPLE_ORGANISATION
             )
-            await Subscriptions(register).register(request)
+            await bus.subscriptions.register(request)
     return finance
 
 
@@ -86,12 +85,14 @@ def _work_that_is_left_out() -> list[list[Cell]]:
     ]
 
 
-async def _send(stage: Stage, api: Api, report: reports.Json, subscriber: Subscriber, expected: str) -> None:
-    report = await reports.send(api, report, None, wait=60)
-    async for line in described(api, report):
+async def _send(
+    stage: Stage, service: Accountability, report: Report, subscriber: Subscriber, expected: str
+) -> None:
+    report = await service.send_report(report, wait=60)
+    async for line in described(service.api, as_json(report)):
         stage.say(line)
     data = (await subscriber.next_signal())["data"]
-    if (data["eventType"], data["reportId"]) != (expected, report["id"]):
+    if (data["eventType"], data["reportId"]) != (expected, str(report.id)):
         raise CommandError(f"{subscriber.application_id} got {data['eventType']}, and should get {expected}.")
     stage.say(f"  {subscriber.application_id} got a signal, signature verified: {data['eventType']}")
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import aio_pika
 
-from zorgbus.client import CloudEvent, Events, Query, SubscriptionRequest, Subscriptions
+from zorgbus.client import CloudEvent, SubscriptionRequest
+from zorgbus.client.models.subscription_register import NameKind
 from zorgbus.contracts.event_types.aorta import DATA_CHANGED, OBJECTION_CHANGED
 from zorgbus.contracts.events import STRUCTURED
 from zorgbus.contracts.topology import EVENTS_EXCHANGE
@@ -19,13 +20,13 @@ PRESCRIPTION = "722933"
 SOURCE = "urn:example:vwi"
 GP: dict[str, Any] = {"sub": SAMPLE_PROVIDER, "role": SAMPLE_ROLE, "organisation": SAMPLE_ORGANISATION}
 PHARMACIST: dict[str, Any] = {"sub": "000000002", "role": "17.000", "organisation": "00000002"}
-NAMES = {
-    f"organisation/{GP['organisation']}": "Huisartsenpraktijk Het Voorbeeld",
-    f"organisation/{PHARMACIST['organisation']}": "Apotheek De Proef",
-    f"role/{GP['role']}": "Huisarts",
-    f"role/{PHARMACIST['role']}": "Apotheker",
-    f"data-type/{PRESCRIPTION}": "Voorschrift",
-    "data-type/MEDGEG": "Medicatiegegevens",
+NAMES: dict[NameKind, dict[str, str]] = {
+    "organisation": {
+        GP["organisation"]: "Huisartsenpraktijk Het Voorbeeld",
+        PHARMACIST["organisation"]: "Apotheek De Proef",
+    },
+    "role": {GP["role"]: "Huisarts", PHARMACIST["role"]: "Apotheker"},
+    "data-type": {PRESCRIPTION: "Voorschrift", "MEDGEG": "Medicatiegegevens"},
 }
 
 
@@ -59,24 +60,24 @@ async def run(stage: Stage) -> None:
 
 
 async def _configure(stage: Stage) -> None:
-    async with stage.target.client("subscription-register", "operator") as register:
-        await register.put("/v1/contexts/MEDGEG", {"dataTypes": [PRESCRIPTION]})
-        await register.put(f"/v1/authorisations/{GP['role']}", {"objects": [PRESCRIPTION, "MEDGEG"]})
-        await register.put(f"/v1/authorisations/{PHARMACIST['role']}", {"objects": [PRESCRIPTION]})
-        for key, name in NAMES.items():
-            await register.put(f"/v1/names/{key}", {"name": name})
+    async with stage.target.bus("operator") as bus:
+        register = bus.subscription_register
+        await register.put_context("MEDGEG", data_types=[PRESCRIPTION])
+        await register.put_authorisation(GP["role"], objects=[PRESCRIPTION, "MEDGEG"])
+        await register.put_authorisation(PHARMACIST["role"], objects=[PRESCRIPTION])
+        for kind, names in NAMES.items():
+            for code, name in names.items():
+                await register.put_name(kind, code, name=name)
         # Has no receiver, so that there is an application to try pulling with.
-        await register.put(
-            "/v1/applications/my-app", {"organisation": SAMPLE_ORGANISATION, "receivesSignals": True}
-        )
+        await register.put_application("my-app", organisation=SAMPLE_ORGANISATION, receives_signals=True)
 
 
 async def _subscribe(stage: Stage, subscriber: Subscriber, provider: dict[str, Any], object_: str) -> None:
     request = SubscriptionRequest(
         application_id=subscriber.application_id, event_type=DATA_CHANGED, subject=PATIENT, object=object_
     )
-    async with stage.target.client("subscription-register", "subscribe", **provider) as register:
-        taken = await Subscriptions(register).register(request)
+    async with stage.target.bus("subscribe", **provider) as bus:
+        taken = await bus.subscriptions.register(request)
     stage.say(
         f"{taken.application_id} subscribes to {object_} of test patient {PATIENT}, until {taken.end_date}."
     )
@@ -87,8 +88,8 @@ def _prescription() -> CloudEvent:
 
 
 async def _publish(stage: Stage, *events: CloudEvent) -> CloudEvent:
-    async with stage.target.client("event-distributor", "publish", "publish-objections") as distributor:
-        await Events(distributor).publish(*events)
+    async with stage.target.bus("publish", "publish-objections") as bus:
+        await bus.events.publish(*events)
     return events[-1]
 
 
@@ -104,17 +105,11 @@ async def _expect(stage: Stage, event: CloudEvent, *subscribers: Subscriber) -> 
 
 
 async def _expect_nothing_for(stage: Stage, pharmacy: Subscriber) -> None:
-    query = Query(application_id=pharmacy.application_id).model_dump()
-    async with (
-        stage.target.client("subscription-register", "operator") as register,
-        stage.target.client("signal-handler", "operator") as handler,
-        asyncio.timeout(60),
-    ):
-        while (await register.post("/v1/operator/subscriptions/search", query))["subscriptions"]:
+    async with stage.target.bus("operator") as bus, asyncio.timeout(60):
+        register, application = bus.subscription_register, pharmacy.application_id
+        while (await register.search_all_subscriptions(application_id=application)).subscriptions:
             await asyncio.sleep(0.05)
-        made = (await handler.post("/v1/signals/search", {"applicationId": pharmacy.application_id}))[
-            "signals"
-        ]
+        made = (await bus.signal_handler.search_signals(application_id=application)).signals
     if len(made) != 2:
         raise CommandError(f"The pharmacy has {len(made)} signals, and should have the first two only.")
     stage.say(f"  {pharmacy.application_id} got none, and its subscription was removed.")

@@ -3,7 +3,6 @@
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import quote
 
 from rich.console import Console
 
@@ -24,9 +23,10 @@ class Stage:
 
     async def subscriber(self, application_id: str, organisation: str, fail_first: int = 0) -> Subscriber:
         """Registers an application and an HTTP receiver for it, which fails its first `fail_first` calls."""
-        async with self.target.client("subscription-register", "operator") as register:
-            application = {"organisation": organisation, "receivesSignals": True}
-            await register.put(f"/v1/applications/{quote(application_id, safe='')}", application)
+        async with self.target.bus("operator") as bus:
+            await bus.subscription_register.put_application(
+                application_id, organisation=organisation, receives_signals=True
+            )
         return await self.receivers.add(application_id, fail_first)
 
 

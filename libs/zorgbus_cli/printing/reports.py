@@ -9,6 +9,8 @@ from accountability.rules.findings import Finding
 from accountability.rules.fz811 import Placement, Total
 from accountability.rules.reconciliation import Reason, Reconciliation
 from zorgbus.client import Api
+from zorgbus.client.calling import as_json
+from zorgbus.client.calls.accountability import AccountabilityCalls
 from zorgbus.client.reports import Json
 from zorgbus.contracts.calendar import AMSTERDAM
 
@@ -45,9 +47,23 @@ def warning_line(warning: TableWarning) -> str:
     return f"Warning: {warning} ({warning.code})"
 
 
+async def with_story(service: AccountabilityCalls, report: Json) -> Json:
+    """The report with all that was found in it, and all that has happened to it."""
+    lists = {
+        "warnings": service.iter_warnings,
+        "changes": service.iter_changes,
+        "faults": service.iter_faults,
+        "findings": service.iter_findings,
+    }
+    story = {"timeline": as_json(await service.get_timeline(report["id"]))}
+    for name, items in lists.items():
+        story[name] = [as_json(item) async for item in items(report["id"], page_size=1000)]
+    return report | story
+
+
 async def described(api: Api, answer: Json) -> AsyncIterator[str]:
     report = Report.model_validate(answer)
-    path = f"/v1/reports/{report.id}"
+    story = await with_story(AccountabilityCalls(api), answer)
     yield f"Report {report.id} of {report.provider} up to {report.period_end}: {report.state}"
     if totals := report.totals:
         yield (
@@ -56,29 +72,20 @@ async def described(api: Api, answer: Json) -> AsyncIterator[str]:
         )
     for line in reconciliation_lines(report.reconciliation) if report.reconciliation else ():
         yield f"  {line}"
-    async for item in _all(api, f"{path}/warnings"):
+    for item in story["warnings"]:
         yield f"  {warning_line(TableWarning.model_validate(item))}"
-    async for item in _all(api, f"{path}/changes"):
+    for item in story["changes"]:
         change = Change.model_validate(item)
         amounts = " -> ".join(f"{each.amount:,}" for each in (change.before, change.after) if each)
         yield f"  {change.change}: placement {change.number} {change.kind}, {amounts}"
-    for step in Timeline.model_validate(await api.get(f"{path}/timeline")).steps:
+    for step in Timeline.model_validate(story["timeline"]).steps:
         if step.step == "refusal" and report.flow != 3:
             continue  # the findings say the same
         flow = f" (flow {step.flow})" if step.flow else ""
         yield f"  {step.at.astimezone(AMSTERDAM):%Y-%m-%d %H:%M}  {step.detail}{flow}"
     if report.problem:
         yield f"  Waiting: {report.problem}"
-    async for item in _all(api, f"{path}/faults"):
+    for item in story["faults"]:
         yield f"  {Fault.model_validate(item)}"
-    async for item in _all(api, f"{path}/findings"):
+    for item in story["findings"]:
         yield f"  {Finding.model_validate(item)}"
-
-
-async def _all(api: Api, path: str) -> AsyncIterator[Json]:
-    after = 0
-    while after is not None:
-        page = await api.get(path, after=after, limit=1000)
-        for item in page["items"]:
-            yield item
-        after = page["next"]

@@ -3,7 +3,7 @@
 import typer
 
 from zorgbus_cli.commands.bsn.desk import look_up, person, test_connection, verify
-from zorgbus_cli.commands.bsn.lists import answers, check, fill, result, sandbox_answer, start
+from zorgbus_cli.commands.bsn.lists import answers, check, fill, list_, result, sandbox_answer, start
 from zorgbus_cli.commands.bsn.options import Channel, DateOrder, Route, RouteOption
 from zorgbus_cli.commands.bsn.reviewing import decide, decide_many, review
 
@@ -15,6 +15,7 @@ for command in (
     look_up, verify, person, test_connection, sandbox_answer,
 ):  # fmt: skip
     commands.command()(command)
+commands.command("list")(list_)
 
 
 def register(app: typer.Typer) -> None:

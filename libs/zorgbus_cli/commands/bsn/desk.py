@@ -14,6 +14,8 @@ from zorgbus_cli.commands.bsn.options import (
 )
 from zorgbus_cli.errors import CommandError
 from zorgbus_cli.options import SAMPLE_ORGANISATION
+from zorgbus_cli.output import AsJson, plain, show
+from zorgbus_cli.progress import working
 from zorgbus_cli.target import DirOption
 
 
@@ -21,26 +23,34 @@ def look_up(
     values: Values,
     organisation: Organisation = SAMPLE_ORGANISATION,
     dir: DirOption = None,
+    as_json: AsJson = False,
 ) -> None:
     """Ask the regular service for one patient. Exits 0 only for a BSN that needs no review."""
-    _ask_one(dir, organisation, {"values": _pairs(values, "COLUMN=VALUE")})
+    _ask_one(dir, organisation, {"values": _pairs(values, "COLUMN=VALUE")}, as_json)
 
 
-def verify(values: Values, organisation: Organisation = SAMPLE_ORGANISATION, dir: DirOption = None) -> None:
+def verify(
+    values: Values,
+    organisation: Organisation = SAMPLE_ORGANISATION,
+    dir: DirOption = None,
+    as_json: AsJson = False,
+) -> None:
     """Verify one patient's BSN, given as bsn=… with the other details. Exits 0 only if it is verified."""
     given = _pairs(values, "COLUMN=VALUE")
     if not given.get("bsn"):
         raise CommandError("Give the BSN to verify as bsn=….")
-    _ask_one(dir, organisation, {"values": given, "verify": True})
+    _ask_one(dir, organisation, {"values": given, "verify": True}, as_json)
 
 
-def person(bsn: str, organisation: Organisation = SAMPLE_ORGANISATION, dir: DirOption = None) -> None:
+def person(
+    bsn: str, organisation: Organisation = SAMPLE_ORGANISATION, dir: DirOption = None, as_json: AsJson = False
+) -> None:
     """Show what is registered under a BSN. Exits 1 if nobody has it."""
     from zorgbus_cli.printing.patient_lists import person_lines
 
-    details = call_service(dir, organisation, lambda api: api.post("/v1/person-details", {"bsn": bsn}))
-    typer.echo("\n".join(person_lines(details)))
-    raise typer.Exit(0 if details["found"] else 1)
+    details = call_service(dir, organisation, lambda service: service.get_person_details(bsn=bsn))
+    show(details, as_json, person_lines(plain(details)))
+    raise typer.Exit(0 if details.found else 1)
 
 
 def test_connection(
@@ -48,21 +58,26 @@ def test_connection(
     everyone: Annotated[bool, typer.Option("--everyone", help="All 23 control persons.")] = False,
     organisation: Organisation = SAMPLE_ORGANISATION,
     dir: DirOption = None,
+    as_json: AsJson = False,
 ) -> None:
     """Ask SBV-Z for its control persons, under your organisation's certificate."""
-    body = {"channel": channel, "everyone": everyone}
-    report = call_service(dir, organisation, lambda api: api.post("/v1/connection-tests", body))
-    for each in report["results"]:
-        typer.echo(f"{'ok' if each['passed'] else 'FAILED':7}{each['surname']} ({', '.join(each['codes'])})")
-    raise typer.Exit(0 if report["passed"] else 1)
+    body: Json = {"channel": channel, "everyone": everyone}
+    with working("Asking SBV-Z"):
+        report = call_service(dir, organisation, lambda service: service.test_connection(**body))
+    lines = (
+        f"{'ok' if one.passed else 'FAILED':7}{one.surname} ({', '.join(one.codes)})"
+        for one in report.results
+    )
+    show(report, as_json, lines)
+    raise typer.Exit(0 if report.passed else 1)
 
 
-def _ask_one(dir: Path | None, organisation: str, body: Json) -> None:
+def _ask_one(dir: Path | None, organisation: str, body: Json, as_json: bool) -> None:
     from zorgbus_cli.printing.patient_lists import look_up_lines
 
-    found = call_service(dir, organisation, lambda api: api.post("/v1/look-ups", body))
-    typer.echo("\n".join(look_up_lines(found)))
-    raise typer.Exit(0 if found["bsn"] else 1)
+    found = call_service(dir, organisation, lambda service: service.look_up_patient(**body))
+    show(found, as_json, look_up_lines(plain(found)))
+    raise typer.Exit(0 if found.bsn else 1)
 
 
 def _pairs(texts: list[str], shape: str) -> dict[str, str]:

@@ -30,10 +30,14 @@ from zorgbus_cli.commands.bsn.options import (
 )
 from zorgbus_cli.errors import CommandError
 from zorgbus_cli.options import SAMPLE_ORGANISATION, Mapping
+from zorgbus_cli.output import AsJson, AsJsonLines, show_all
+from zorgbus_cli.output import plain as as_plain
+from zorgbus_cli.progress import working
 from zorgbus_cli.target import DirOption, Target
 
 if TYPE_CHECKING:
-    from zorgbus.client import Api
+    from zorgbus.client.long_work import BsnFill
+    from zorgbus.client.models.bsn_fill import Fill
 
 
 def check(
@@ -55,14 +59,20 @@ def check(
 
     tally = Tally()
     try:
-        patients = PatientList(file, today(), **read_options(mapping, sheet, encoding, date_order, verify))
-        patients.count()
-        print_reading(patients.table.reading(), file.name)
-        for row in patients:
-            if as_json:
-                sys.stdout.buffer.write(json_line(row))
-            else:
-                tally.add(row)
+        with working(f"Reading {file.name}"):
+            patients = PatientList(
+                file, today(), **read_options(mapping, sheet, encoding, date_order, verify)
+            )
+            patients.count()
+        print_reading(reading := patients.table.reading(), file.name)
+        if as_json:
+            sys.stdout.buffer.writelines(map(json_line, patients))
+        else:
+            with working("Checking") as update:
+                for done, row in enumerate(patients):
+                    tally.add(row)
+                    if done % 1000 == 0:
+                        update("Checking", done, reading.rows)
     except TableError as error:
         raise CommandError(f"{file.name}: {error}") from None
     if as_json and patients.missing_columns:
@@ -88,10 +98,10 @@ def fill(
     verify: Verify = False,
     plain: Plain = False,
     registered: Registered = False,
+    as_json: AsJson = False,
 ) -> None:
     """Upload a list, ask SBV-Z and wait. Stopping this command does not stop the fill."""
     from bsn_fill.rules.quality import QualityReport
-    from zorgbus.client.fills import upload_and_check
     from zorgbus_cli.printing.patient_lists import report_lines
     from zorgbus_cli.printing.readings import print_reading
 
@@ -101,18 +111,15 @@ def fill(
     )
     check_out(out, plain)
 
-    async def work(api: "Api") -> None:
-        made = await upload_and_check(api, file, options)
-        print_reading(made.get("reading"), file.name)
-        report = QualityReport.model_validate(await api.get(f"/v1/fills/{made['id']}/quality"))
-        typer.echo("\n".join([f"Fill {made['id']}", *report_lines(report)]))
-        await see_through(
-            api,
-            await api.post(f"/v1/fills/{made['id']}/start", start) if made["toAsk"] else made,
-            out,
-            plain,
-            registered,
-        )
+    async def work(service: "BsnFill") -> None:
+        with working(f"Checking {file.name}"):
+            made = await service.check_list(file, **options)
+        print_reading(made.reading, file.name)
+        report = QualityReport.model_validate(as_plain(await service.get_quality_report(made.id)))
+        # With --json this is a remark, so that the fill's id is known also if the command is stopped.
+        typer.echo("\n".join([f"Fill {made.id}", *report_lines(report)]), err=as_json)
+        started = await service.start_fill(made.id, **start) if made.to_ask else made
+        await see_through(service, started, out, plain, registered, as_json)
 
     call_service(dir, organisation, work)
 
@@ -129,13 +136,14 @@ def start(
     dir: DirOption = None,
     plain: Plain = False,
     registered: Registered = False,
+    as_json: AsJson = False,
 ) -> None:
     """Ask the rows of a fill that have no answer yet."""
     body = start_request(route, contact, email, phone, hours)
     check_out(out, plain)
 
-    async def work(api: "Api") -> None:
-        await see_through(api, await api.post(f"/v1/fills/{id}/start", body), out, plain, registered)
+    async def work(service: "BsnFill") -> None:
+        await see_through(service, await service.start_fill(id, **body), out, plain, registered, as_json)
 
     call_service(dir, organisation, work)
 
@@ -148,12 +156,15 @@ def answers(
     dir: DirOption = None,
     plain: Plain = False,
     registered: Registered = False,
+    as_json: AsJson = False,
 ) -> None:
     """Import an answer file or an error envelope from SBV-Z's inbox."""
     check_out(out, plain)
 
-    async def work(api: "Api") -> None:
-        await see_through(api, await api.upload(f"/v1/fills/{id}/answer-files", file), out, plain, registered)
+    async def work(service: "BsnFill") -> None:
+        await see_through(
+            service, await service.upload_answer_file(id, file), out, plain, registered, as_json
+        )
 
     call_service(dir, organisation, work)
 
@@ -165,14 +176,28 @@ def result(
     dir: DirOption = None,
     plain: Plain = False,
     registered: Registered = False,
+    as_json: AsJson = False,
 ) -> None:
     """Wait for a fill, say where it stands, and download the list."""
     check_out(out, plain)
 
-    async def work(api: "Api") -> None:
-        await see_through(api, await api.get(f"/v1/fills/{id}"), out, plain, registered)
+    async def work(service: "BsnFill") -> None:
+        await see_through(service, await service.get_fill(id), out, plain, registered, as_json)
 
     call_service(dir, organisation, work)
+
+
+def list_(
+    as_json: AsJsonLines = False, organisation: Organisation = SAMPLE_ORGANISATION, dir: DirOption = None
+) -> None:
+    """List your organisation's fills."""
+
+    def columns(one: "Fill") -> dict[str, object]:
+        counts = {"Rows": one.rows, "With BSN": one.with_bsn, "To review": one.to_review}
+        return {"Fill": one.id, "Uploaded": one.created_at, "State": one.state, **counts, "File": one.name}
+
+    none = "This organisation has no fills."
+    call_service(dir, organisation, lambda service: show_all(service.iter_fills(), as_json, columns, none))
 
 
 def sandbox_answer(

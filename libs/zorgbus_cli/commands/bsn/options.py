@@ -8,7 +8,7 @@ from uuid import UUID
 import typer
 
 from zorgbus_cli.errors import CommandError
-from zorgbus_cli.options import column_mapping
+from zorgbus_cli.options import checked, column_mapping
 
 Json = dict[str, Any]
 
@@ -47,8 +47,11 @@ def read_options(
 
 
 def start_request(route: str, contact: str, email: str, phone: str, hours: str) -> Json:
+    """The arguments of `start_fill`."""
+    from zorgbus.client.models.bsn_fill import AppointmentRequest, FileHeader
+
     if route == "file":
-        return {"route": route, "header": {"email": email}}
+        return {"route": route, "header": FileHeader(email=email)}
     if not (contact or email or phone or hours):
         return {"route": route}
     area, _, subscriber = phone.replace(" ", "-", 1).replace(" ", "").partition("-")
@@ -57,7 +60,8 @@ def start_request(route: str, contact: str, email: str, phone: str, hours: str) 
     first, _, last = hours.partition("-")
     preferred = {"preferredStart": first or None, "preferredEnd": last or None}
     person = {"contactName": contact, "contactEmail": email, "areaCode": area, "subscriberNumber": subscriber}
-    return {"route": route, "appointment": person | preferred}
+    with checked():
+        return {"route": route, "appointment": AppointmentRequest.model_validate(person | preferred)}
 
 
 def check_out(out: Path | None, plain: bool) -> None:

@@ -3,12 +3,13 @@
 import typer
 
 from zorgbus_cli.commands.fz811.local import build, check
-from zorgbus_cli.commands.fz811.remote import correct, follow, submit, upload_return
+from zorgbus_cli.commands.fz811.remote import correct, follow, list_, submit, upload_return
 
 commands = typer.Typer(no_args_is_help=True, help="Report forensic care to DJI (provisional wire format).")
 for command in (build, check, submit, correct, follow):
     commands.command()(command)
 commands.command("return")(upload_return)
+commands.command("list")(list_)
 
 
 def register(app: typer.Typer) -> None:

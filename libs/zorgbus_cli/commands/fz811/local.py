@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from zorgbus_cli.commands.fz811.options import (
-    AsJson,
     File,
     Known,
     KnownMap,
@@ -25,6 +24,8 @@ from zorgbus_cli.commands.fz811.options import (
 )
 from zorgbus_cli.errors import CommandError
 from zorgbus_cli.options import Mapping, column_mapping
+from zorgbus_cli.output import AsJson
+from zorgbus_cli.progress import working
 
 if TYPE_CHECKING:
     from accountability.dji.official_files import Official
@@ -75,7 +76,7 @@ def build(
         with _faults_of(rates, "--rates-map"):
             rate_table, reading = rates_with_reading(rates, mapping=column_mapping(rates_map))
         print_reading(reading, rates.name)
-    with _faults_of(file, "--map"):
+    with _faults_of(file, "--map"), working(f"Reading {file.name}"):
         production = read_production(
             file, period_end, rate_table, sheet=sheet, mapping=column_mapping(mapping)
         )
@@ -85,7 +86,8 @@ def build(
     header = header_for(
         provider, bureau, period_end, composition.new_reference(), today(), "T" if test else "P"
     )
-    built = composition.build(header, production.placements, official, references)
+    with working("Building and checking the message"):
+        built = composition.build(header, production.placements, official, references)
     if findings := built.verdict.findings:
         raise CommandError("\n  ".join(["The message does not pass the checks:", *map(str, findings)]))
     if out:

@@ -35,7 +35,6 @@ ReportId = Annotated[UUID, typer.Argument(metavar="REPORT", help="The id that `s
 Provider = Annotated[str, typer.Option(parser=agb, metavar="AGB", help="The provider's AGB code.")]
 PeriodEnd = Annotated[date, typer.Option(parser=_day, metavar="DATE", help="The last day reported on.")]
 Sheet = Annotated[str | None, typer.Option(help="The sheet, in a workbook with several that fit.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Xsd = Annotated[Path | None, typer.Option(envvar="ZORGBUS_FZ811_XSD", help="The official XSD.")]
 Xslt = Annotated[
     Path | None, typer.Option(envvar="ZORGBUS_FZ811_XSLT", help="The official XSLT, or its folder.")

@@ -1,0 +1,1 @@
+"""What the services take and give, in a module for each service. `make docs` writes those."""

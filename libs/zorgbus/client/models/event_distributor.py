@@ -1,0 +1,62 @@
+# Made by `make docs` from the OpenAPI documents.
+"""What event-distributor takes and gives."""
+
+import datetime as dt
+from typing import Any, Literal
+
+from pydantic import Field
+
+from zorgbus.client.calling import OpenModel
+
+Kind = Literal["none", "bsn", "organisation", "uzovi", "zi-number", "data-type", "code", "optional-code"]
+
+
+Audience = Literal["nobody", "providers", "patient", "owner", "anyone", "addressee"]
+
+
+class CatalogueRow(OpenModel):
+    type: str
+    description: str
+    subject: Kind
+    object: Kind
+    audience: Audience
+    subscribable: bool
+    publishers: list[str]
+    handlers: list[str]
+
+
+class CataloguePage(OpenModel):
+    event_types: list[CatalogueRow]
+
+
+class LoggedEvent(OpenModel):
+    position: int
+    accepted_at: dt.datetime
+    publisher: str
+    traceparent: str | None
+    event: dict[str, Any]
+    clashes_with: int | None = None
+    """The position of another event that had this source and id first"""
+    superseded: bool = False
+    """A profile that changed nothing, because a later one stood"""
+
+
+class EventPage(OpenModel):
+    events: list[LoggedEvent]
+    next: int | None
+
+
+class RejectedMessage(OpenModel):
+    id: int
+    rejected_at: dt.datetime
+    broker_user: str | None
+    code: str
+    reason: str
+    body: str
+    """The first 128 KiB"""
+    headers: dict[str, str] = Field(default_factory=dict)
+    """With its content type and encoding"""
+
+
+class RejectedPage(OpenModel):
+    rejected_messages: list[RejectedMessage]

@@ -1,0 +1,117 @@
+"""`zorgbus objections`: whom a patient excludes from signals, as the event log has it."""
+
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from zorgbus_cli.errors import CommandError
+from zorgbus_cli.options import COMMAND_LINE_SOURCE, checked
+from zorgbus_cli.output import AsJson, AsJsonLines, facts, show, show_all
+from zorgbus_cli.target import DirOption, call
+
+if TYPE_CHECKING:
+    from zorgbus.client import Zorgbus
+
+Json = dict[str, Any]
+
+commands = typer.Typer(no_args_is_help=True, help="See and change whom a patient excludes from signals.")
+
+Bsn = Annotated[str, typer.Argument(metavar="BSN", help="The patient's citizen service number.")]
+_OLDER = (
+    "An objection still holds after its event has left the log. The patient's page in the console shows it."
+)
+
+
+def _parties(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"{help}; repeat for more.")
+
+
+@commands.command("list")
+def list_(as_json: AsJsonLines = False, dir: DirOption = None) -> None:
+    """List each patient's latest objection in the event log, newest first."""
+    none = f"The event log holds no objection. {_OLDER}"
+    call(dir, "operator", lambda bus: show_all(_latest(bus), as_json, _columns, none))
+
+
+@commands.command("show")
+def show_one(bsn: Bsn, as_json: AsJson = False, dir: DirOption = None) -> None:
+    """Show a patient's latest objection in the event log. Exits 1 if the log has none."""
+
+    async def work(bus: "Zorgbus") -> Json:
+        async for objection in _latest(bus, bsn):
+            return objection
+        raise CommandError(f"The event log holds no objection of this patient. {_OLDER}")
+
+    found = call(dir, "operator", work)
+    show(found, as_json, facts(_columns(found)))
+
+
+@commands.command("set")
+def set_(
+    bsn: Bsn,
+    organisation: Annotated[list[str] | None, _parties("URA", "An organisation")] = None,
+    provider: Annotated[list[str] | None, _parties("UZI", "A care provider")] = None,
+    role: Annotated[list[str] | None, _parties("CODE", "A role")] = None,
+    only: Annotated[bool, typer.Option("--only", help="Exclude everybody but those named.")] = False,
+    as_json: AsJson = False,
+    dir: DirOption = None,
+) -> None:
+    """Replace a patient's whole objection: from now on it excludes exactly those named."""
+    if not (organisation or provider or role or only):
+        raise CommandError("Name whom to exclude. To exclude nobody, use: zorgbus objections lift BSN")
+    named = {"organisations": organisation or [], "providers": provider or [], "roles": role or []}
+    _publish(dir, bsn, {"excluded": {}, "includedOnly": named} if only else {"excluded": named}, as_json)
+
+
+@commands.command()
+def lift(bsn: Bsn, as_json: AsJson = False, dir: DirOption = None) -> None:
+    """Lift a patient's whole objection, so that it excludes nobody."""
+    _publish(dir, bsn, {"excluded": {}}, as_json)
+
+
+def _publish(dir: Path | None, bsn: str, profile: Json, as_json: bool) -> None:
+    from zorgbus.client import CloudEvent
+    from zorgbus.contracts.event_types.aorta import OBJECTION_CHANGED
+    from zorgbus.contracts.objections import ObjectionChanged
+
+    with checked():
+        data = ObjectionChanged.model_validate({"subject": bsn, **profile})
+    # Without a time it takes effect in its turn, also when this machine's clock is behind.
+    event = CloudEvent.new(OBJECTION_CHANGED, data, source=COMMAND_LINE_SOURCE, time=None)
+    call(dir, "publish-objections", lambda bus: bus.events.publish(event))
+    published = data.model_dump(mode="json")
+    show(published, as_json, facts(_columns(published)))
+
+
+async def _latest(bus: "Zorgbus", bsn: str | None = None) -> AsyncIterator[Json]:
+    from zorgbus.contracts.event_types.aorta import OBJECTION_CHANGED
+    from zorgbus.contracts.objections import ObjectionChanged
+
+    seen = set()
+    async for logged in bus.event_distributor.iter_events(
+        type=OBJECTION_CHANGED, subject=bsn, page_size=1000
+    ):
+        data = ObjectionChanged.model_validate(logged.event["data"])
+        # A superseded event came in after a newer one, and never held.
+        if not logged.superseded and data.subject not in seen:
+            seen.add(data.subject)
+            yield data.model_dump(mode="json") | {"acceptedAt": logged.accepted_at}
+
+
+def _columns(objection: Json) -> dict[str, object]:
+    def named(parties: dict[str, list[str]]) -> list[str] | str:
+        return [f"{kind[:-1]} {code}" for kind, codes in parties.items() for code in codes] or "nobody"
+
+    only = objection["includedOnly"]
+    return {
+        "Patient": objection["subject"],
+        "Since": objection.get("acceptedAt"),
+        "Excludes": named(objection["excluded"]),
+        "Admits only": only and named(only),
+    }
+
+
+def register(app: typer.Typer) -> None:
+    app.add_typer(commands, name="objections")

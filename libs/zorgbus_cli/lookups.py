@@ -1,0 +1,40 @@
+"""Finding something by a name that a person typed."""
+
+from collections.abc import Awaitable, Iterable
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, TypeVar
+
+from zorgbus_cli.errors import CommandError
+
+if TYPE_CHECKING:
+    from zorgbus.client import Zorgbus
+    from zorgbus.client.models.subscription_register import Application
+
+T = TypeVar("T")
+
+
+async def if_present(call: Awaitable[T]) -> T | None:
+    from zorgbus.client import ApiError
+
+    try:
+        return await call
+    except ApiError as error:
+        if error.code != "not-found":
+            raise
+        return None
+
+
+def no_such(what: str, name: str, known: Iterable[str]) -> str:
+    guesses = get_close_matches(name, list(known), n=1)
+    return f"There is no {what} {name!r}." + "".join(f" Did you mean {guess!r}?" for guess in guesses)
+
+
+async def no_such_application(bus: "Zorgbus", id: str) -> str:
+    known = [one.id async for one in bus.subscription_register.iter_applications(page_size=1000)]
+    return no_such("application", id, known)
+
+
+async def application(bus: "Zorgbus", id: str) -> "Application":
+    if found := await if_present(bus.subscription_register.get_application(id)):
+        return found
+    raise CommandError(await no_such_application(bus, id))

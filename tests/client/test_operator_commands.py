@@ -1,0 +1,172 @@
+"""The operator's commands, on real services that a folder describes as `zorgbus up` would."""
+
+import asyncio
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from tests.support.bus import AORTA
+from tests.support.receiver import Receiver
+from zorgbus.client import ApiError, CloudEvent, Zorgbus
+from zorgbus.contracts.event_types.aorta import OBJECTION_CHANGED
+from zorgbus_cli.errors import CommandError
+from zorgbus_cli.main import application
+from zorgbus_cli.stack.folder import StackFolder
+from zorgbus_cli.stack.ports import free_port
+
+APP = application()
+
+
+@pytest.fixture(scope="module")
+async def folder(module_bus, tmp_path_factory):
+    await module_bus.start_aorta()
+    files = StackFolder(tmp_path_factory.mktemp("stack"))
+    files.sandbox.symlink_to(module_bus.folder)
+    with files.claimed():
+        services = {name: {"url": module_bus[name].url} for name in AORTA}
+        files.description.write_text(json.dumps({"services": services, "issuerUrl": module_bus.issuer.url}))
+        yield files.path
+
+
+async def invoke(text, **options):
+    return await asyncio.to_thread(CliRunner().invoke, APP, text, catch_exceptions=False, **options)
+
+
+@pytest.fixture
+def run(folder):
+    return lambda text: invoke(f"{text} --dir {folder}")
+
+
+@pytest.fixture
+def data(run):
+    async def printed(text):
+        return [json.loads(line) for line in (await run(f"{text} --json")).stdout.splitlines()]
+
+    return printed
+
+
+async def test_status_names_the_service_that_does_not_answer_and_needs_no_token(data, module_bus):
+    (states,) = await data("status")
+    assert {name: one["ready"] for name, one in states["services"].items()} == dict.fromkeys(AORTA, True)
+
+    addresses = {
+        "ZORGBUS_SIGNAL_HANDLER_URL": module_bus["signal-handler"].url,
+        "ZORGBUS_PRICE_SYNC_URL": f"http://127.0.0.1:{free_port()}",
+    }
+    shown = await invoke("status", env=addresses)
+    handler, prices = shown.stdout.splitlines()
+    assert (shown.exit_code, handler.endswith(" ready"), "NOT READY. No answer" in prices) == (1, True, True)
+
+
+async def test_an_added_application_gets_a_test_signal_under_the_printed_secret(run, data):
+    async with Receiver("clinic", "00000007") as receiver:
+        add = f"applications add clinic --organisation 00000007 --url {receiver.url}"
+        (added,) = await data(add)
+        receiver.secret = added["secret"]
+        assert (await run("receivers test clinic")).exit_code == 0
+        assert await data(add) == [{"secret": receiver.secret}]
+
+    assert ["clinic", "healthy"] in [
+        line.split()[:2] for line in (await run("receivers list")).stdout.split("\n")
+    ]
+    with pytest.raises(CommandError, match="already belongs to organisation 00000007"):
+        await run("applications add clinic --organisation 00000008")
+    (changed,) = await data("applications change clinic --off")
+    assert (changed["organisation"], changed["receivesSignals"]) == ("00000007", False)
+
+
+async def test_a_refused_url_or_a_removal_leaves_no_application(run, data):
+    with pytest.raises(ApiError, match="url"):
+        await run("applications add half --organisation 00000001 --url no-address")
+    await run("applications add brief --organisation 00000001")
+    await run("applications remove brief --yes")
+
+    assert not {"half", "brief"} & {one["id"] for one in await data("applications list")}
+
+
+async def test_changing_a_receiver_loses_no_setting_in_silence(run, data):
+    await run(f"applications add lab --organisation 00000001 --url http://127.0.0.1:{free_port()}/")
+    await run("receivers set lab --batch-size 5 --header X-Key=a=b")
+    with pytest.raises(CommandError, match="would lose the header X-Key"):
+        await run("receivers set lab --max-per-second 3")
+    await run("receivers set lab --max-per-second 3 --drop-credentials")
+
+    (lab,) = await data("receivers pause lab")
+    assert [lab[key] for key in ("batchSize", "maxPerSecond", "headerNames", "health")] == [
+        5,
+        3,
+        [],
+        "paused",
+    ]
+    assert lab["url"]
+
+
+async def test_a_mistyped_name_is_remarked_on(run):
+    await run("applications add my-app --organisation 00000001")
+
+    pulled = await run("signals pull --application my-ap --wait 0")
+
+    assert (pulled.stdout, "no application 'my-ap'. Did you mean 'my-app'?" in pulled.stderr) == ("", True)
+    assert (await run("signals pull --application my-app --wait 0")).stderr == ""
+    for command in ("applications show", "applications change --on", "receivers show", "receivers set"):
+        with pytest.raises(CommandError, match="Did you mean 'my-app'"):
+            await run(f"{command} my-ap")
+
+
+async def test_granting_and_revoking_leave_the_rest(run, data):
+    assert "722933 is new" in (await run("authorisations grant 01.015 722933")).stderr
+    await run("authorisations grant 01.015 1 2")
+    with pytest.raises(CommandError, match="cannot see 3"):
+        await run("authorisations revoke 01.015 1 3")
+    await run("authorisations revoke 01.015 2")
+
+    (row,) = await data("authorisations list")
+    assert (row["role"], sorted(row["objects"])) == ("01.015", ["1", "722933"])
+
+
+async def test_the_objection_that_is_shown_is_the_one_that_holds(run, data, folder):
+    def objection(role, time):
+        profile = {"subject": "999990007", "excluded": {"roles": [role]}}
+        return CloudEvent.new(OBJECTION_CHANGED, profile, source="urn:example:consent", time=time)
+
+    with pytest.raises(CommandError, match="holds no objection of this patient"):
+        await run("objections show 999990007")
+    async with Zorgbus.local(folder) as bus:
+        await bus.events.publish(objection("17.000", "2026-02-01T00:00:00Z"))
+        await bus.events.publish(objection("01.015", "2026-01-01T00:00:00Z"))
+    assert (await data("objections show 999990007"))[0]["excluded"]["roles"] == ["17.000"]
+
+    await run("objections set 999990007 --only --organisation 00000001")
+    (listed,) = await data("objections list")
+    assert (listed["excluded"]["roles"], listed["includedOnly"]["organisations"]) == ([], ["00000001"])
+    await run("objections lift 999990007")
+    assert (await run("objections show 999990007")).stdout.split()[-2:] == ["Excludes:", "nobody"]
+
+
+async def test_compare_gives_programs_the_values_without_the_quoting_for_excel(run, data, tmp_path):
+    await run("applications add own-list --organisation 00000001")
+    (tmp_path / "list.csv").write_text(
+        "id;requesterId;requesterRole;organisation;applicationId;eventType;object;subject;endDate\n"
+        "mine;1;01.015;1;own-list;nl.zorgbus.data-changed.v1;722933;999990019;31-12-2030\n"
+    )
+
+    (compared,) = await data(f"subscriptions compare {tmp_path / 'list.csv'}")
+
+    (row,) = compared["differences"]
+    assert (compared["counts"]["onlyInFile"], row["abonnee-organisatie-id"]) == (1, "00000001")
+
+
+async def test_pages_without_a_next_are_followed_by_their_last_item(folder):
+    async with Zorgbus.local(folder) as bus:
+        register, ids = bus.subscription_register, ["page-1", "page-2", "page-3"]
+        for id in ids:
+            await register.put_application(id, organisation="00000001", receives_signals=True)
+            await register.put_name("organisation", id, name="A name")
+            await bus.signal_handler.put_receiver(id, url=None)
+
+        applications = [one.id async for one in register.iter_applications(page_size=2)]
+        receivers = [one.application_id async for one in bus.signal_handler.iter_receivers(page_size=2)]
+        names = [one.code async for one in register.iter_names(page_size=2)]
+
+    assert [[id for id in found if id in ids] for found in (applications, receivers, names)] == [ids] * 3
