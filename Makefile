@@ -22,7 +22,7 @@ run: runtime servers ## Run a local stack with sample data, until Ctrl-C
 test: install ## Run the tests; PYTEST_ARGS narrows them
 	@scripts/system-packages.sh curl libatomic
 	@scripts/system-packages.sh --optional chromium nginx pgbouncer
-	@scripts/node-packages.sh tests/provider tests/spectral
+	@scripts/node-packages.sh tests/provider tests/spectral examples/typescript
 	@scripts/promtool.sh
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 

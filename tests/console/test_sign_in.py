@@ -7,6 +7,7 @@ from datetime import timedelta
 import aiohttp
 import pytest
 from aiohttp import web
+from playwright.async_api import expect
 from yarl import URL
 
 from tests.console.browsing import SESSION_SECRET, start_console
@@ -165,3 +166,21 @@ async def test_a_client_with_a_secret_signs_in_at_the_sandbox_too(bus, client):
     console = await start_console(bus, {REGISTER: {"oidc_client_secret": "any"}})
 
     assert (await signed_in(client, f"{console[REGISTER]}/parameters")).status == 200
+
+
+async def test_a_request_is_tried_on_the_api_pages_without_another_host(console, module_bus, sign_in):
+    service = module_bus["subscription-register"].url
+    developer = await sign_in(f"{service}/docs", role=None)
+    page = developer.page
+
+    await page.get_by_role("button", name="Authorize").first.click()
+    await page.get_by_role("textbox").fill(module_bus.issuer.token(scopes=["operator"]))
+    for button in ("Apply credentials", "Close"):
+        await page.get_by_role("button", name=button).last.click()
+    operation = page.locator("[id$='-get_parameters']")
+    await operation.get_by_role("button").first.click()
+    for button in ("Try it out", "Execute"):
+        await operation.get_by_role("button", name=button).click()
+
+    await expect(operation.locator(".live-responses-table")).to_contain_text('"maxDurationDays": 547')
+    assert all(address.startswith((service, "data:")) for address in developer.addresses)

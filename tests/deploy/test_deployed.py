@@ -82,7 +82,13 @@ def test_the_whole_demo_runs_and_writes_only_to_the_temporary_folder(after_demo)
 
 @pytest.mark.parametrize("service", SERVICES)
 def test_the_gateway_passes_the_api_and_pages_but_not_metrics_or_probes(deployed, service):
-    public = {"openapi.json": 200, "v1/dead-letters": 401, "ui": 200, "ui/static/layout.css": 200}
+    public = {
+        "openapi.json": 200,
+        "docs": 200,
+        "v1/dead-letters": 401,
+        "ui": 200,
+        "ui/static/layout.css": 200,
+    }
     for path, status in public.items():
         assert routed_to(f"/{service}/{path}") == service
         assert fetch(f"{deployed.url}/{service}/{path}")[0] == status, path

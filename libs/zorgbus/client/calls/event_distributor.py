@@ -4,13 +4,13 @@
 import datetime as dt
 from collections.abc import AsyncIterator
 from functools import partial
-from typing import Any
 from uuid import UUID
 
 from zorgbus.client.calling import given, paged, segment
 from zorgbus.client.calls.common import CommonCalls
 from zorgbus.client.models.event_distributor import (
     CataloguePage,
+    CloudEvent,
     EventPage,
     LoggedEvent,
     RejectedMessage,
@@ -21,7 +21,7 @@ from zorgbus.contracts.jobs import JobStatus
 
 
 class EventDistributorCalls(CommonCalls):
-    async def publish_events(self, body: list[dict[str, Any]]) -> Receipt:
+    async def publish_events(self, body: list[CloudEvent]) -> Receipt:
         """Takes CloudEvents in structured, binary or batch mode. 202 means that all are stored.
 
         Needs scope `publish` or `publish-objections`.

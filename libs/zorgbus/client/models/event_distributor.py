@@ -8,6 +8,22 @@ from pydantic import Field
 
 from zorgbus.client.calling import OpenModel
 
+
+class CloudEvent(OpenModel):
+    """CloudEvents 1.0 with a JSON object as data. Extension attributes are kept."""
+
+    specversion: Literal["1.0"]
+    id: str
+    source: str
+    type: str
+    time: dt.datetime | None = None
+    subject: str | None = None
+    datacontenttype: str | None = None
+    dataschema: str | None = None
+    traceparent: str | None = None
+    data: dict[str, Any]
+
+
 Kind = Literal["none", "bsn", "organisation", "uzovi", "zi-number", "data-type", "code", "optional-code"]
 
 

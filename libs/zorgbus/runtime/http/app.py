@@ -6,6 +6,7 @@ from starlette.exceptions import HTTPException
 
 from zorgbus.runtime.database import Database
 from zorgbus.runtime.http import errors
+from zorgbus.runtime.http.api_pages import api_pages
 from zorgbus.runtime.http.gate import API_VERSION, Gate
 from zorgbus.runtime.http.openapi import describe_api
 from zorgbus.runtime.telemetry import Telemetry
@@ -34,4 +35,5 @@ def create_app(
     )
     app.add_middleware(Gate, root_path=root_path, tokens=tokens, telemetry=telemetry, database=database)
     describe_api(app, root_path)
+    app.include_router(api_pages(app.title))
     return app

@@ -52,6 +52,8 @@ def describe_api(app: FastAPI, root_path: str) -> None:
             if path.startswith("/v1/"):
                 _name_scopes(operation)
                 _add_refusals(operation["responses"])
+            for content in operation.get("requestBody", {}).get("content", {}).values():
+                _give_a_name(content, schemas)
             _add_examples(operation, schemas)
         document["paths"][CONTRACT_PATH] = {"get": _this_document()}
 
@@ -80,6 +82,16 @@ def _name_scopes(operation: Json) -> None:
     if scopes:
         needs = "Needs scope " + " or ".join(f"`{scope}`" for scope in scopes) + "."
         operation["description"] = f"{operation.get('description', '')}\n\n{needs}".strip()
+
+
+def _give_a_name(content: Json, schemas: Json) -> None:
+    """A route that reads its own body has its model inline, where a generator finds no name for it."""
+    holder, key = (
+        (content["schema"], "items") if "items" in content.get("schema", {}) else (content, "schema")
+    )
+    if "properties" in (model := holder.get(key, {})):
+        schemas[model["title"]] = model
+        holder[key] = {"$ref": f"#/components/schemas/{model['title']}"}
 
 
 def _add_refusals(responses: Json) -> None:
