@@ -165,6 +165,25 @@ async def test_a_replay_that_is_not_sent_does_not_hide_a_delivery_and_a_wait_has
     }
 
 
+async def test_after_a_lift_a_removed_subscription_gets_no_signal_and_nothing_counts_as_withheld(bus):
+    patient, receiver = aorta.new_patient(), await bus.subscriber(aorta.new_organisation())
+    await aorta.subscribe(bus, receiver, patient)
+    verdicts = []
+    for excluded in ([receiver.organisation], []):
+        await aorta.publish(bus, aorta.objection(patient, organisations=excluded))
+        await aorta.until_applied(bus, patient)
+        found = await matched(bus, await published(bus, aorta.event(patient)))
+        verdicts += [one.verdict for one in found.subscriptions]
+    await aorta.settle(bus)
+
+    assert verdicts == ["patient-objects", "removed-by-objection"]
+    assert (
+        deeds(await access_lines(bus, REGISTER, subject=patient)).count("disclose signal: patient-objects")
+        == 1
+    )
+    assert await aorta.stored_signals(bus, receiver) == []
+
+
 async def test_an_event_without_verdicts_says_why(bus):
     objection = await published(bus, aorta.objection(aorta.new_patient()))
     assert (await explained(bus, objection)).remark == "gives-no-signals"

@@ -17,6 +17,7 @@ class EventVerdict(StrEnum):
     ROLE_NOT_AUTHORISED = "role-not-authorised"
     APPLICATION_OFF = "application-off"
     APPLICATION_MOVED = "application-moved"
+    REMOVED_BY_OBJECTION = "removed-by-objection"
     ENDED = "ended"
     EXPIRED = "expired"
     TAKEN_LATER = "taken-later"

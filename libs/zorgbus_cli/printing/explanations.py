@@ -16,6 +16,7 @@ _REASONS = {
     EventVerdict.ROLE_NOT_AUTHORISED: "the role was not authorised for this data",
     EventVerdict.APPLICATION_OFF: "the application was switched off",
     EventVerdict.APPLICATION_MOVED: "the application no longer belonged to the organisation",
+    EventVerdict.REMOVED_BY_OBJECTION: "an objection that was since lifted had removed the subscription",
     EventVerdict.ENDED: "the subscription had been ended",
     EventVerdict.EXPIRED: "the subscription had expired",
     EventVerdict.TAKEN_LATER: "the subscription was taken after the event",

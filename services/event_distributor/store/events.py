@@ -11,7 +11,7 @@ from event_distributor.models import EventFilter, LoggedEvent, ReplayRequest
 from event_distributor.rules.admission import Admitted
 from event_distributor.store.upkeep import TALLY
 from zorgbus.runtime.database import Connection, Database, Record
-from zorgbus.runtime.sql import Conditions, columns
+from zorgbus.runtime.sql import Conditions, columns, unnest
 
 # A clashing event is stored under its id, this character and its fingerprint, so that the unique key drops
 # its own repeats. No id holds a control character, and all of those sort before a space.
@@ -37,8 +37,7 @@ WITH stored AS (
     SELECT e.source, e.id, e.type, e.subject, e.object, e.publisher, e.traceparent, e.body,
            (SELECT jsonb_build_object('version', version, 'profile', profile)
             FROM objections WHERE subject = e.subject)
-    FROM unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::text[], $6::text[], $7::text[],
-                $8::bytea[])
+    FROM {unnest("text text text text text text text bytea")}
          WITH ORDINALITY AS e (source, id, type, subject, object, publisher, traceparent, body, number)
     WHERE (SELECT true FROM event_log WHERE id = e.id AND source = e.source LIMIT 1) IS NULL
     ORDER BY e.number

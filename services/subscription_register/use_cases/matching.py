@@ -136,8 +136,18 @@ def _decision(routed: RoutedEvent, row: Record) -> Decision:
         requester_id=row["requester_id"],
         requester_role=row["requester_role"],
         object=row["object"] or None,
-        verdict=EventVerdict(row["lapse"]) if row["lapse"] else _VERDICTS[_verdict(routed, row)],
+        verdict=_explained(routed, row),
     )
+
+
+def _explained(routed: RoutedEvent, row: Record) -> EventVerdict:
+    if row["lapse"] == EventVerdict.EXPIRED:
+        return EventVerdict.EXPIRED
+    decided = _VERDICTS[_verdict(routed, row)]
+    if row["lapse"] and decided is not EventVerdict.PATIENT_OBJECTS:
+        # The objection that removed it has been lifted, so nothing keeps the party from subscribing again.
+        return EventVerdict.REMOVED_BY_OBJECTION
+    return decided
 
 
 def _verdict(routed: RoutedEvent, row: Record) -> Verdict:
