@@ -96,7 +96,7 @@ async def test_a_report_sent_by_hand_gets_its_return_by_upload(module_bus, addre
     await person.follow("Nederlands")
     await person.upload("Retourbericht (FZ812)", fz811)
     await person.press("Retourbericht inlezen")
-    await person.sees("Dit is geen bruikbare FZ812. De berichtcode is niet 475.")
+    await person.sees("Dit is geen bruikbare FZ812. Een klasse heeft geen retourcode.")
     await person.follow("English")
 
     api = module_bus.client("accountability", "accountability", **organisation)

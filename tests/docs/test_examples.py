@@ -72,6 +72,7 @@ async def home(tmp_path_factory):
         "docs/signals.md",
         "docs/fhir.md",
         "docs/access-log.md",
+        "docs/missing-signal.md",
         "docs/command-line.md",
     ],
 )

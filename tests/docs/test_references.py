@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 CHECKOUT = Path(__file__).parents[2]
-PAGES = sorted([CHECKOUT / "README.md", *(CHECKOUT / "docs").glob("*.md")])
+PAGES = sorted([*CHECKOUT.glob("*.md"), *(CHECKOUT / "docs").glob("*.md")])
 
 
 def anchors(page):
@@ -22,6 +22,12 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(f"{path}#{anchor}")
     assert broken == []
+
+
+def test_the_index_leads_to_every_page():
+    index = (CHECKOUT / "docs/README.md").read_text()
+
+    assert [page.name for page in PAGES if f"{page.name})" not in index and page.name != "README.md"] == []
 
 
 def test_every_test_that_the_guarantees_name_exists():

@@ -19,7 +19,7 @@ async def test_an_operator_sets_changes_and_removes_an_insurers_name(stocked):
             await operator(stocked).put(PATH, {"name": name})
 
     await operator(stocked).delete(PATH)
-    assert (await pharmacy(stocked).get("/v1/insurers"))["names"] == {}
+    assert "names" not in await pharmacy(stocked).get("/v1/insurers")
     with refused(404, "not-found"):
         await operator(stocked).delete(PATH)
     lines = await access_lines(stocked, "price-sync")

@@ -71,7 +71,11 @@ class InsurerName(StrictModel):
 
 class Insurers(Model):
     insurers: list[StoredUzovi]
-    names: dict[str, str] = Field(default_factory=dict, description="By UZOVI code, as an operator set them")
+    names: dict[str, str] = Field(
+        default_factory=dict,
+        exclude_if=lambda names: not names,
+        description="By UZOVI code, as an operator set them; absent when there are none",
+    )
 
 
 class LiveRecord(Model):

@@ -253,7 +253,7 @@ class Alternatives(OpenModel):
 class Insurers(OpenModel):
     insurers: list[str]
     names: dict[str, str] = Field(default_factory=dict)
-    """By UZOVI code, as an operator set them"""
+    """By UZOVI code, as an operator set them; absent when there are none"""
 
 
 JobState = Literal["waiting", "running", "done", "failed", "cancelled"]
