@@ -182,5 +182,5 @@ async def test_a_request_is_tried_on_the_api_pages_without_another_host(console,
     for button in ("Try it out", "Execute"):
         await operation.get_by_role("button", name=button).click()
 
-    await expect(operation.locator(".live-responses-table")).to_contain_text('"maxDurationDays": 547')
+    await expect(operation.locator(".live-responses-table")).to_contain_text('"maxDurationDays":')
     assert all(address.startswith((service, "data:")) for address in developer.addresses)

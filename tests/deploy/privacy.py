@@ -17,7 +17,7 @@ _NUMBER = re.compile(rb"[0-9]+(?:\.[0-9]+)?")
 
 
 def confidential(deployed):
-    values = {signals.PATIENT, reports.RIGHT, reports.MISTYPED, bsn.APPOINTMENT["contactEmail"]}
+    values = {signals.PATIENT, reports.RIGHT, reports.MISTYPED, bsn.APPOINTMENT.contact_email}
     values.add(b64encode(f"{USERNAME}:{PASSWORD}".encode()).decode())
     values |= {person[field] for person in sample() for field in _PERSONAL_FIELDS if person.get(field)}
     values |= {row[1] for row in (*bsn.PATIENTS, *bsn.LEFT_TO_REVIEW)}
