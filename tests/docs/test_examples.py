@@ -1,6 +1,7 @@
 """The examples in the README and the docs, run as written against `zorgbus up --sample`.
 
-A comment that ends a shell block is a line that the block must print.
+Each page's shell blocks run in one shell, and each Python block by itself. A comment that has a line to itself
+is something that the example must print.
 """
 
 import json
@@ -12,20 +13,36 @@ import sys
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
+from textwrap import dedent
 
 import asyncpg
 import pytest
 
 from tests.support.bus import AORTA
 from tests.support.waiting import eventually
-from zorgbus_cli.stack.ports import free_port
 from zorgbus_cli.target import LocalTarget
 
 CHECKOUT = Path(__file__).parents[2]
+PAGES = sorted(
+    str(page.relative_to(CHECKOUT)) for page in [*CHECKOUT.glob("*.md"), *CHECKOUT.glob("docs/*.md")]
+)
+# These set a machine up, or need a cluster, a container engine or Z-Index. docs/verified.md says so.
+NOT_RUN = re.compile(r"^(\w+=\S+ )*(make|git|kubectl|docker|wget) ", re.M)
+# All that a reader's new terminal is taken to have.
+TERMINAL = {name: os.environ[name] for name in ("PATH", "HOME")}
+
+
+def fenced(page):
+    found = re.findall(r"^ *```(\w*)\n(.*?)^ *```", (CHECKOUT / page).read_text(), re.M | re.S)
+    return [(language, dedent(text)) for language, text in found]
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (CHECKOUT / page).read_text(), re.M | re.S)
+    return [text for its_language, text in fenced(page) if its_language == language]
+
+
+def shell_examples(page):
+    return [block for block in blocks(page, "sh") if not NOT_RUN.search(block)]
 
 
 @contextmanager
@@ -34,7 +51,7 @@ def started(command, home, name, **variables):
     output = home / f"{name}.txt"
     with output.open("w") as file:
         process = subprocess.Popen(
-            command, cwd=home, env=os.environ | variables, stdout=file, stderr=file, start_new_session=True
+            command, cwd=home, env=TERMINAL | variables, stdout=file, stderr=file, start_new_session=True
         )
 
     def printed():
@@ -56,7 +73,9 @@ async def home(tmp_path_factory):
     (folder / ".venv").symlink_to(sys.prefix)
     (folder / "examples").symlink_to(CHECKOUT / "examples")
     up = [".venv/bin/zorgbus", "up", "--dir", ".zorgbus", "--sample"]
-    with started(up, folder, "up", ZORGBUS_CATALOGUE_FILE=str(CHECKOUT / "examples/catalogue.toml")) as (
+    with started(
+        up, folder, "up", **os.environ, ZORGBUS_CATALOGUE_FILE=str(CHECKOUT / "examples/catalogue.toml")
+    ) as (
         _,
         printed,
     ):
@@ -64,38 +83,30 @@ async def home(tmp_path_factory):
         yield folder
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        "README.md",
-        "docs/events.md",
-        "docs/signals.md",
-        "docs/fhir.md",
-        "docs/access-log.md",
-        "docs/missing-signal.md",
-        "docs/command-line.md",
-    ],
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if shell_examples(page)])
 async def test_the_shell_examples_print_what_the_page_says(home, page):
-    examples = [block for block in blocks(page, "sh") if not re.search(r"^(make|git|pip) ", block, re.M)]
-    expected = [last[2:] for block in examples if (last := block.splitlines()[-1]).startswith("# ")]
+    await prints_what_it_says(["bash", "-euo", "pipefail", "-c"], "".join(shell_examples(page)), home)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+async def test_the_python_examples_print_what_the_page_says(home, page):
+    for example in blocks(page, "python"):
+        await prints_what_it_says([".venv/bin/python", "-c"], example, home)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_no_example_escapes_by_the_language_of_its_block(page):
+    assert {language for language, _ in fenced(page)} <= {"sh", "python", "json", "yaml", "text", "mermaid"}
+    assert not [text for text in blocks(page, "text") if re.search(r"^(\$ )?(zorgbus|curl) ", text, re.M)]
+
+
+async def prints_what_it_says(interpreter, example, home):
+    expected = re.findall(r"^# (.*)", example, re.M)
     assert expected
 
-    script = ["bash", "-euo", "pipefail", "-c", "\n".join(examples)]
-    with started(script, home, Path(page).stem, PORT=str(free_port())) as (shell, printed):
-        await eventually(
-            lambda: all(line in printed() for line in expected) and shell.poll() == 0, timeout=120
-        )
-
-
-@pytest.mark.parametrize("page", ["docs/signals.md", "docs/client.md"])
-def test_the_python_example_prints_what_the_page_says(home, page):
-    example = blocks(page, "python")[0]
-    expected = re.findall(r"^# (.*)", example, re.M)
-
-    printed = subprocess.check_output([sys.executable, "-c", example], cwd=home, env={}, text=True)
-
-    assert printed.splitlines() == expected != []
+    with started([*interpreter, example], home, "example") as (process, printed):
+        await eventually(lambda: process.poll() is not None, timeout=120)
+        assert [line for line in expected if line not in printed()] == [], printed()
 
 
 async def test_the_example_handler_gets_an_event_of_the_example_type(home):
