@@ -1,7 +1,7 @@
 """The examples in the README and the docs, run as written against `zorgbus up --sample`.
 
-Each page's shell blocks run in one shell, and each Python block by itself. A comment that has a line to itself
-is something that the example must print.
+Each page's shell blocks run in one shell, and each Python block by itself. A comment that has a line to
+itself is something that the example must print.
 """
 
 import json
