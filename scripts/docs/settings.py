@@ -14,9 +14,13 @@ _INTRODUCTION = """\
 
 <!-- Made by `make docs` from the services' Settings classes. -->
 
-A service reads its settings from environment variables when it starts. A wrong one stops the start, and the
-message names it. An empty variable counts as unset. The `OTEL_*` variables are in
-[Operations](operations.md#traces).
+A service reads its settings from environment variables when it starts. If one is wrong, the service stops
+with a message that names it. An empty variable counts as unset. A list or an object is written as JSON, as in
+`ZORGBUS_PERMITTED_NETWORKS='["public", "10.0.0.0/8"]'`.
+
+[Identity providers](identity.md) explains the settings for tokens and signing in,
+[Operations](operations.md#traces) has the `OTEL_*` variables, and [the glossary](glossary.md) explains the
+Dutch terms.
 """
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "min_length": "a length of at least"}
 

@@ -11,17 +11,29 @@ from zorgbus.runtime.outbound import OutboundSettings
 class Settings(OutboundSettings):
     delivery_timeout_seconds: float = Field(10, gt=0, description="How long a receiver may take to answer")
     delivery_lease_seconds: float = Field(
-        20, description="After this another replica may send a claimed signal; at least twice the timeout"
+        20,
+        description="How long one replica has to send a signal before another may send it. "
+        "It must be at least twice ZORGBUS_DELIVERY_TIMEOUT_SECONDS",
     )
-    deliveries_in_flight: int = Field(1024, ge=1, description="Requests at a time over all receivers")
-    retry_hours: int = Field(96, ge=72, description="How long a signal is retried before it is exhausted")
+    deliveries_in_flight: int = Field(
+        1024, ge=1, description="The most requests that one replica has under way, to all receivers together"
+    )
+    retry_hours: int = Field(
+        96,
+        ge=72,
+        description="How long a signal that fails is tried again. After that its state is exhausted",
+    )
     signal_retention_days: int = Field(
-        31, ge=1, description="How long delivered signals are kept; longer than events, for a replay of those"
+        31,
+        ge=1,
+        description="How long delivered signals are kept. Keep it longer than events are kept, "
+        "or replaying an event could make its signals a second time",
     )
     secret_keys: SecretStr | None = Field(
         None,
-        description="Random keys of 32 characters or more, between commas. The first encrypts receivers' "
-        "signing secrets and credentials in the database, and each decrypts. Unset, they are stored plain",
+        description="Random keys of 32 characters or more, separated by commas. The first one encrypts "
+        "receivers' signing secrets and credentials in the database, and all of them decrypt. If unset, "
+        "those are stored unencrypted",
     )
 
     @field_validator("secret_keys")

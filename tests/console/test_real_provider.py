@@ -200,7 +200,7 @@ async def test_a_session_that_has_ended_is_not_refreshed(installation, sign_in, 
 @pytest.mark.parametrize(
     ("setting", "cause"),
     [
-        ({"oidc_resource": None}, "may need a resource or an audience"),
+        ({"oidc_resource": None}, "names a resource or an audience"),
         ({"audience": "another"}, "aud is 'zorgbus', and must be 'another'"),
         ({"oidc_client_id": "confidential", "oidc_client_secret": "wrong"}, "invalid_client"),
     ],

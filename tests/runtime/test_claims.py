@@ -68,7 +68,7 @@ def test_trusting_the_scopes_of_applications_does_not_trust_those_of_people(clie
     ("changes", "message"),
     [
         ({"rights": {"a": ["operator"]}}, "needs ZORGBUS_CLAIM_RIGHTS"),
-        ({"rights": {"a": ["admin"]}, "claim_rights": "roles"}, "admin is no scope"),
+        ({"rights": {"a": ["admin"]}, "claim_rights": "roles"}, "admin is not a scope"),
     ],
 )
 def test_a_mapping_that_cannot_work_stops_the_start(changes, message):

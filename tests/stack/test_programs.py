@@ -8,7 +8,7 @@ from zorgbus_cli.stack.programs import postgres_programs
 
 def test_a_chosen_folder_goes_before_what_is_installed_and_must_hold_the_programs(tmp_path, monkeypatch):
     monkeypatch.setenv("ZORGBUS_POSTGRES_PROGRAMS", str(tmp_path))
-    with pytest.raises(CommandError, match="no folder with `initdb`"):
+    with pytest.raises(CommandError, match="not a folder with `initdb`"):
         postgres_programs()
 
     (tmp_path / "initdb").touch(mode=0o755)

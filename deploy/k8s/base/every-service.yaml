@@ -12,7 +12,7 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
-      # The pause before SIGTERM, ZORGBUS_DRAIN_SECONDS, and time to close connections.
+      # This must cover the pause before SIGTERM, ZORGBUS_DRAIN_SECONDS, and some time to close connections.
       terminationGracePeriodSeconds: 40
       securityContext:
         runAsNonRoot: true
@@ -66,7 +66,7 @@ spec:
             periodSeconds: 5
             timeoutSeconds: 3
           lifecycle:
-            # Until the gateway has heard that this pod is leaving.
+            # The pod keeps serving until the gateway has heard that it is leaving.
             preStop:
               sleep: {seconds: 5}
           resources:

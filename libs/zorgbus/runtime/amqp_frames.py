@@ -24,7 +24,7 @@ _VALUE_SIZES = {
 
 
 def tolerate_odd_messages() -> None:
-    """pamqp has no setting for this. Frames that it can read are read as before."""
+    """Replaces pamqp's frame reader, as it has no setting for this. Sound frames are read as before."""
     pamqp.frame.unmarshal = unmarshal
 
 
@@ -75,7 +75,7 @@ def _content_header(payload: io.BytesIO) -> ContentHeader:
 
 
 def _table(content: bytes) -> dict[str, Any]:
-    """A value that cannot be decoded stays bytes."""
+    """Reads a table of headers. A value that cannot be decoded is kept as bytes."""
     table: dict[str, Any] = {}
     fields = io.BytesIO(content)
     while fields.tell() < len(content):

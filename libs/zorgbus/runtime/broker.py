@@ -36,7 +36,7 @@ class Refused(Unavailable):
 
 
 def pack(items: Iterable[bytes]) -> Iterator[bytes]:
-    """JSON arrays of a bounded size, from items that are JSON already."""
+    """Joins items that are already JSON into arrays, each small enough for one message."""
     batch: list[bytes] = []
     size = 0
     for item in items:
@@ -54,9 +54,9 @@ def as_json(item: Model) -> bytes:
 
 
 async def declare(channel: AbstractChannel, queue: Queue) -> None:
-    """The queue, its binding, and the queue where the broker parks what keeps crashing its consumer."""
+    """Declares the queue, its binding, and a second queue for messages that keep crashing its consumer."""
     graveyard = await channel.declare_exchange(DEAD_EXCHANGE, "direct", durable=True)
-    # No real limit here: a message that left this queue unread would be gone.
+    # The limit is too high ever to be reached, because a message that passed it here would be lost.
     dead_arguments: dict[str, Any] = {"x-queue-type": "quorum", "x-delivery-limit": 1_000_000}
     dead = await channel.declare_queue(queue.dead, durable=True, arguments=dead_arguments)
     await dead.bind(graveyard, queue.name)
@@ -76,7 +76,7 @@ async def declare(channel: AbstractChannel, queue: Queue) -> None:
 
 
 class Link:
-    """One connection, dialled again by whoever needs it after it dropped."""
+    """One connection to the broker. After it has dropped, the next call for a channel opens a new one."""
 
     def __init__(self, settings: ServiceSettings, name: str) -> None:
         tolerate_odd_messages()
@@ -93,7 +93,7 @@ class Link:
 
     @asynccontextmanager
     async def talking(self) -> AsyncIterator[None]:
-        """Bounds a whole exchange with the broker in time, and turns its faults into Unavailable."""
+        """Limits the time that the block may take, and raises Unavailable for any fault of the broker."""
         connection = self._connection
         try:
             async with asyncio.timeout(ANSWER_SECONDS):
@@ -133,7 +133,11 @@ async def close_quietly(resource: AbstractChannel | AbstractConnection) -> None:
 
 
 class Publisher:
-    """Has a connection of its own: a broker short of memory blocks publishers, and consumers must go on."""
+    """Publishes messages, and waits for the broker to confirm each.
+
+    It has its own connection, because a broker that is short of memory blocks a connection that publishes,
+    and consumers must be able to go on.
+    """
 
     def __init__(self, link: Link) -> None:
         self._link = link
@@ -159,7 +163,7 @@ class Publisher:
         self.has_declared = True
 
     async def send(self, queue: Queue, items: Iterable[Model]) -> None:
-        """For a handler that changes no state. Anything else goes through the outbox."""
+        """Sends items at once. A handler that also changes the database must use the outbox instead."""
         for body in pack(map(as_json, items)):
             await self.publish(queue.exchange, queue.routing_key, body)
 
@@ -187,7 +191,7 @@ class Publisher:
 
     @asynccontextmanager
     async def _using_channel(self, exchange: str) -> AsyncIterator[AbstractChannel]:
-        """A channel that was replaced closes only when its last message has been answered."""
+        """Lends the exchange's channel. If that is replaced meanwhile, its last user closes it."""
         channel = await self._channel(exchange)
         self._unconfirmed[channel] += 1
         try:
@@ -208,7 +212,7 @@ class Publisher:
             return channel
 
     async def _declare(self, queue: Queue) -> None:
-        """On a channel of its own, because a refusal closes it."""
+        """Uses a channel of its own, because the broker closes a channel on which it refuses something."""
         channel = await self._link.channel()
         try:
             await declare(channel, queue)

@@ -11,7 +11,7 @@ from cryptography.hazmat.primitives.serialization import Encoding, PrivateFormat
 
 
 class CertificateError(ValueError):
-    """The message continues a sentence about the certificate, and holds no secret."""
+    """Its message holds no secret, and is written to follow words that name the certificate."""
 
 
 def present_certificate(context: ssl.SSLContext, content: bytes, password: bytes | None) -> x509.Certificate:

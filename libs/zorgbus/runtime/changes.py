@@ -1,4 +1,4 @@
-"""Answers signal-handler's question what has changed."""
+"""Tells signal-handler what has changed, so that it can keep its copy of objections and rights current."""
 
 from collections.abc import Awaitable, Callable, Sequence
 

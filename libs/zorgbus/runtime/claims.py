@@ -1,4 +1,4 @@
-"""From the claims of a checked token, as providers write them, to the sender and the sender's rights."""
+"""Works out who the sender is, and which rights they have, from the claims of a checked token."""
 
 import re
 from collections.abc import Mapping
@@ -72,7 +72,11 @@ def principal_of(claims: Claims, settings: ServiceSettings) -> Principal:
 
 
 def _rights(claims: Claims, settings: ServiceSettings) -> frozenset[str]:
-    """`scope` is what a client asked for. Many providers grant that to whoever asks."""
+    """The sender's rights.
+
+    `scope` is only what a client asked for, and many providers grant that to whoever asks. So if a claim for
+    rights is set, that claim decides.
+    """
     asked = _words(claim_at(claims, settings.claim_scope))
     if settings.claim_rights is None:
         return asked
@@ -97,7 +101,7 @@ def _words(value: object) -> frozenset[str]:
 
 
 def _values(claims: Claims, path: str, digits: int = 0) -> list[str]:
-    """A claim may be a list, and an identifier a number that has lost its leading zeros."""
+    """The claim's values as text. A number gets leading zeros, up to `digits`."""
     found = claim_at(claims, path)
     values = []
     for value in found if isinstance(found, list) else [found]:

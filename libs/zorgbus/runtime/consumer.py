@@ -30,8 +30,8 @@ PREFETCH = 64
 ITEMS_PER_BATCH = 1000
 # The broker ends a consumer that holds a message for 30 minutes.
 HOLD_SECONDS = 600
-# RabbitMQ 3.10 can leave a consumer deaf, without a word, when its queue is deleted and declared again.
-# A new channel gets what the old one missed, so one is opened at the first idle moment after this long.
+# When a queue is deleted and declared again, RabbitMQ 3.10 can stop delivering to its consumer without
+# telling it. A new channel gets those messages, so we open one at the first idle moment after this long.
 CHANNEL_SECONDS = 30
 
 
@@ -64,10 +64,11 @@ class Consumer(Generic[Item]):
         )
 
     async def run(self) -> None:
-        """One channel's life. Returns or raises when it ends; what was not acknowledged comes again."""
+        """Consumes until the channel ends. The broker delivers again whatever was not acknowledged."""
         channel = None
         try:
-            # Each return of a message counts toward its delivery limit, so take none that cannot be handled.
+            # A message that we take and give back counts toward its delivery limit. So take none while the
+            # database is down.
             await self._database.execute("SELECT 1")
             async with self._link.talking():
                 channel = await self._link.channel()

@@ -1,4 +1,4 @@
-"""Keeps the time per placement flat in large reports."""
+"""Pauses Python's collector of reference cycles while a large report is built or read."""
 
 import gc
 from collections.abc import Iterator
@@ -9,9 +9,10 @@ _MANY_OBJECTS = 100_000
 
 @contextmanager
 def without_cycle_collection() -> Iterator[None]:
-    """Placements hold no cycles, yet the collector would walk all of them again each time they grow.
+    """Without this, the collector walks all of a report's objects again and again as their number grows.
 
-    Of overlapping uses the first one turns it on again, so it is never off for longer than one of them.
+    Those objects hold no cycles, so it would find nothing. When two uses overlap, the one that turned the
+    collector off turns it on again, so it is never off for longer than one use.
     """
     was_on = gc.isenabled()
     gc.disable()
@@ -20,7 +21,7 @@ def without_cycle_collection() -> Iterator[None]:
     finally:
         if was_on:
             if gc.get_count()[0] > _MANY_OBJECTS:
-                # This makes them old at once. Otherwise the collector walks them in each generation.
+                # This moves them to the oldest generation, or the collector would walk them in each.
                 gc.freeze()
                 gc.unfreeze()
             gc.enable()

@@ -66,7 +66,10 @@ async def _dial(settings: DatabaseSettings, *_: object, **options: Any) -> Conne
 
 
 async def _is_behind_pooler(connection: Connection) -> bool:
-    """A pooler greets with a process id of its own. The next transaction may then be in another process."""
+    """Whether the process id that greeted us differs from the server's, as a pooler's does.
+
+    Behind a pooler, the next transaction may run in another server process.
+    """
     # Without arguments, so that nothing is prepared.
     sql = f"SELECT WHERE pg_backend_pid() <> {connection.get_server_pid()}"
     return bool(affected(await connection.execute(sql, timeout=CONNECT_SECONDS)))
@@ -77,17 +80,18 @@ class Database:
 
     def __init__(self, settings: DatabaseSettings) -> None:
         self._settings = settings
-        # The first frees the locks of a replica that vanished without closing its socket.
+        # The idle limit frees the locks of a replica that vanished without closing its socket.
         idle_limit = int(settings.database_timeout_seconds * 4000)
         self._parameters = [f"idle_in_transaction_session_timeout = {idle_limit}", "jit = off"]
         self._behind_pooler = False
 
     def prefer_indexes(self) -> None:
-        """For tables that can grow from empty to millions within a minute.
+        """Makes the planner use indexes, for tables that can grow from empty to millions within a minute.
 
-        A prepared statement keeps the plan that it got while the table was empty: to read all of it.
-        With sequential scans on, claims, records and the register's clean-up then read whole tables. With
-        bitmap scans on, the retention of events does. tests/scale/test_bounded_reads.py shows both.
+        A prepared statement keeps the plan that it got while the table was empty, which is to read all of it.
+        With sequential scans on, claiming signals, recording attempts and the register's clean-up then read
+        whole tables. With bitmap scans on, removing old events does. tests/scale/test_bounded_reads.py shows
+        both.
         """
         self._parameters += ["enable_seqscan = off", "enable_bitmapscan = off"]
 
@@ -107,7 +111,7 @@ class Database:
 
     @asynccontextmanager
     async def connection(self) -> AsyncIterator[Connection]:
-        """Each statement commits by itself."""
+        """Lends a connection without a transaction, so each statement commits by itself."""
         try:
             pooled = await self._pool.acquire(timeout=self._settings.database_timeout_seconds)
         except _CONNECT_FAULTS as error:
@@ -187,7 +191,10 @@ class Database:
         return total
 
     async def listen(self, channel: str, heard: Callable[[str], None], lifecycle: Lifecycle) -> None:
-        """Passes on NOTIFY payloads until the connection is lost or the service stops. A pooler has none."""
+        """Passes on NOTIFY payloads until the connection is lost or the service stops.
+
+        Behind a pooler it hears nothing, so the caller must also poll.
+        """
         connection = await connect(self._settings)
         try:
             if not await _is_behind_pooler(connection):
@@ -227,7 +234,7 @@ def affected(status: str) -> int:
 
 
 async def _nothing_to_reset(_: Connection) -> None:
-    """Locks and settings are transaction-scoped here, which saves a round trip per use."""
+    """Skips the pool's reset, and so a round trip. No lock or setting of a use outlives its transaction."""
 
 
 def _is_lost(connection: Connection) -> bool:

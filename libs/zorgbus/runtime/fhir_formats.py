@@ -16,7 +16,7 @@ from zorgbus.contracts.problems import Problem
 
 NAMESPACE = "{http://hl7.org/fhir}"
 
-# Not the loop's own threads, which also look up receivers' names.
+# The event loop's own threads also look up receivers' host names, which parsing must not hold up.
 _threads = ThreadPoolExecutor(2, "fhir")
 
 
@@ -66,7 +66,7 @@ def _read(resource_type: str, body: bytes, media_type: str) -> Resource:
     except (SyntaxError, orjson.JSONDecodeError):
         raise _invalid(f"The body is not well-formed {'XML' if is_xml(media_type) else 'JSON'}.") from None
     except Exception:  # the library raises whatever it stumbles on
-        raise _invalid(f"The body is no valid {resource_type}, or holds a control character.") from None
+        raise _invalid(f"The body is not a valid {resource_type}, or holds a control character.") from None
 
 
 def _from_json(resource_type: str, body: bytes) -> Any:

@@ -30,7 +30,7 @@ class Files:
         self._database = database
 
     async def save(self, source: AsyncIterable[bytes] | Path) -> StoredFile:
-        """The file goes after a day, unless the transaction that refers to it calls `keep`."""
+        """Stores a file. It is removed after a day, unless the transaction that refers to it calls `keep`."""
         file_id, digest, size = uuid4(), hashlib.sha256(), 0
         await self._database.execute(
             "INSERT INTO files (id, expires_at) VALUES ($1, now() + $2)", file_id, UNCLAIMED
@@ -53,7 +53,7 @@ class Files:
         return stored
 
     async def keep(self, tx: Connection, file_id: UUID, period: timedelta | None = None) -> None:
-        """For this long from now, or until it is deleted."""
+        """Keeps the file for `period` from now. Without a period, it stays until it is deleted."""
         await tx.execute("UPDATE files SET expires_at = now() + $2 WHERE id = $1", file_id, period)
 
     async def delete(self, tx: Connection, *file_ids: UUID | None) -> None:

@@ -63,11 +63,15 @@ class JobRunner:
         )
 
     async def wake(self, _: list[JobDue]) -> None:
-        """The message only rings the bell, so no delivery is held while a job runs."""
+        """Only wakes the runner, so that the message is acknowledged without waiting for the job to end."""
         self._wakeup.ring()
 
     async def claim_next(self) -> None:
-        """An organisation gets half of the slots at most. With all taken, the operator gets one more."""
+        """Starts the next job that is due, or waits for one.
+
+        One organisation's jobs get at most half of the slots. When all slots are taken and none by a job of
+        the operator, such a job gets an extra one.
+        """
         row = None
         per_owner = Counter(self._running.values())
         has_room = len(self._running) < self._concurrency

@@ -40,7 +40,7 @@ WHERE id = $1 AND lease = $2
 
 
 class Later(Exception):
-    """Frees the replica, and runs the job again at this time."""
+    """A job raises this to give up its slot, and to be run again at the given time."""
 
     def __init__(self, at: datetime) -> None:
         super().__init__(at)
@@ -70,7 +70,7 @@ class Job:
         self._database = database
 
     def progress(self, done: int, total: int | None = None, stage: str | None = None) -> None:
-        """Cheap, and safe from a thread: it is stored with the next renewal of the lease."""
+        """Notes the progress, which is stored when the lease is next renewed. A thread may call this."""
         self.done, self.total, self.stage = done, total, stage or self.stage
 
     @asynccontextmanager
@@ -82,7 +82,10 @@ class Job:
                 raise LeaseLost
 
     async def finish(self, tx: Connection, result: Model | None = None) -> None:
-        """Ends the job in the same commit as its last change. Returning a result does it afterwards."""
+        """Marks the job as done in `tx`, so that this commits together with the job's last change.
+
+        A job that just returns its result is marked as done in a commit of its own.
+        """
         stored = result.model_dump(mode="json") if result else None
         if not affected(await tx.execute(FINISH, self.id, self.lease, stored, self.total)):
             raise LeaseLost
@@ -118,9 +121,10 @@ class Jobs:
         failed: FailureHook | None = None,
         visible_to: Visibility | None = None,
     ) -> None:
-        """`scope` lets the owner follow it, and `visible_to` narrows that within the owner's organisation.
+        """Registers a kind of job, and the function that runs it.
 
-        `failed` runs in the commit that records a failure.
+        A caller of the owning organisation needs `scope` to see the job's status, and `visible_to` can narrow
+        that further. `failed` runs in the commit that records a failure.
         """
         self.kinds[kind] = JobKind(run, scope, failed, visible_to)
 
@@ -133,7 +137,7 @@ class Jobs:
         owner: str | None = None,
         at: datetime | None = None,
     ) -> JobStatus:
-        """Arguments, results and errors hold ids and counts, never personal data."""
+        """Stores a job, which runs once `tx` commits. Keep personal data out of its arguments and result."""
         (row,) = await tx.fetch(START, kind, owner, arguments, at, current_traceparent())
         await self._announce(tx, row["id"])
         return JobStatus.model_validate(dict(row))

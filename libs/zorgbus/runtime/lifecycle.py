@@ -18,7 +18,7 @@ class Unavailable(Exception):
 
 
 class Wakeup:
-    """A doorbell for one waiter. A ring while nobody waits ends the next wait at once."""
+    """Lets one task sleep until another has work for it. A ring while it is awake ends its next wait."""
 
     def __init__(self) -> None:
         self._rung = asyncio.Event()
@@ -47,7 +47,7 @@ class Lifecycle:
         return self._stop.is_set()
 
     def wakeup(self) -> Wakeup:
-        """A doorbell that also rings at shutdown."""
+        """Gives a Wakeup that also rings at shutdown."""
         wakeup = Wakeup()
         self._wakeups.add(wakeup)
         return wakeup
@@ -57,7 +57,7 @@ class Lifecycle:
         self._workers[name] = worker
 
     async def sleep(self, seconds: float) -> None:
-        """Ends early at shutdown."""
+        """Sleeps for this long, or until the service starts to shut down."""
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds):
                 await self._stop.wait()

@@ -18,7 +18,7 @@ _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "color_message"
 
 
 def masked(text: str) -> str:
-    """A safety net. Code must not hand personal data to a log in the first place."""
+    """Hides BSNs and passwords. This is a safety net: code must not log personal data at all."""
     return _URL_PASSWORD.sub(r"\1***@", _NINE_DIGITS.sub("*********", text))
 
 
@@ -62,7 +62,7 @@ def configure(service: str, level: str) -> None:
     handler.setFormatter(JsonFormatter(service))
     logging.basicConfig(level=level, handlers=[handler], force=True)
     logging.captureWarnings(True)
-    # These quote message bodies and URLs, and what matters of their failures is logged by their callers.
+    # These libraries quote message bodies and URLs in their logs. Our own code logs their failures.
     for library in ("aiormq", "aio_pika"):
         logging.getLogger(library).setLevel(logging.CRITICAL)
     logging.getLogger("uvicorn").setLevel(logging.WARNING)

@@ -1,4 +1,4 @@
-"""A log whose old rows leave by dropping partitions, and that began as one plain table of a release.
+"""A large table whose old rows are removed by dropping partitions. In release 0.1.0 it was a plain table.
 
 A log has three kinds of partitions:
 
@@ -24,10 +24,10 @@ from zorgbus.runtime.database import Connection, Database
 from zorgbus.runtime.partitions import briefly_locking
 
 DAY = timedelta(days=1)
-# More spans would free the disk sooner, and make each look for a repeat dearer.
+# More spans would free the disk sooner, but a writer would have more places to look for a repeat.
 SPANS_PER_RETENTION = 6
 READY_AHEAD = 2 * DAY
-# Far more than a transaction may last, or than two clocks may differ.
+# This is far longer than a transaction may last, and than two replicas' clocks may differ.
 NEAR_MIDNIGHT = timedelta(minutes=5)
 VALIDATION_SECONDS = 6 * 3600
 
@@ -58,7 +58,11 @@ class LongLog:
         return f"{self.table}_rest"
 
     async def prepare(self, database: Database, retention: timedelta, now: datetime) -> None:
-        """Before serving. It leaves the long check of a released table to `extend`, while there is time."""
+        """Makes sure that there are partitions before the service starts.
+
+        After an upgrade, that first takes a slow check of the whole released table. As long as that table
+        still takes the coming days' rows, the check is left to `extend`, which runs in the background.
+        """
         cut_over = await self._pending_cut_over(database)
         if cut_over is None or cut_over < now + READY_AHEAD:
             await self.extend(database, retention, now)
@@ -81,7 +85,7 @@ class LongLog:
                 await self._add_span(tx, retention, now)
 
     async def spans(self, database: Database | Connection) -> list[Span]:
-        """Oldest first. The released table is one of them, once it has been checked."""
+        """Gives the spans, oldest first. The released table is among them once `extend` has checked it."""
         parts = [part for part in await database.fetch(PARTS, self.table) if part["bounds"] != "DEFAULT"]
         return sorted((Span(p["name"], *self._moments_in(p["bounds"])) for p in parts), key=lambda s: s.until)
 
@@ -92,7 +96,11 @@ class LongLog:
     async def drop(
         self, database: Database, span: Span, rescue: Callable[[Connection], Awaitable[object]] | None = None
     ) -> None:
-        """`rescue` runs once the span is out of the log. Rows that it inserts in the log go to the rest."""
+        """Drops a span with its rows.
+
+        `rescue` runs after the span is detached and before it is dropped. It can keep rows by inserting them
+        in the log again, where they go to the rest partition.
+        """
         async with briefly_locking(database, self.table) as tx:
             await tx.execute(f"ALTER TABLE {self.table} DETACH PARTITION {span.name}")
             if rescue:
@@ -100,7 +108,11 @@ class LongLog:
             await tx.execute(f"DROP TABLE {span.name}")
 
     async def take_turns_near_midnight(self, tx: Connection, now: datetime) -> None:
-        """Two writers on either side of midnight have no unique key in common, and must see each other."""
+        """Lets one writer at a time go on around midnight, until its transaction ends.
+
+        Two writers on either side of midnight write to different partitions, where no unique key stops a
+        repeat. So the second must be able to see the row of the first.
+        """
         if is_near_midnight(now):
             await tx.execute(TAKE_TURN, f"zorgbus.midnight.{self.table}")
 
@@ -161,7 +173,7 @@ def is_near_midnight(now: datetime) -> bool:
 
 
 def is_one_day(since: datetime, until: datetime) -> bool:
-    """All rows of such a period are in the same partition."""
+    """Whether both moments are on one day in UTC, so that all rows between them share a partition."""
     return _midnight_before(since) == _midnight_before(until)
 
 

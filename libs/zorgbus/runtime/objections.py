@@ -11,6 +11,6 @@ WHERE o.version < excluded.version
 
 
 async def replace_if_newer(tx: Connection, subject: str, objection: Objection) -> bool:
-    """Whether the profile was news. Profiles arrive in any order, and the highest version stands."""
+    """Stores the profile unless that version or a higher one is there, and says whether it did."""
     profile = objection.profile.model_dump(mode="json")
     return bool(affected(await tx.execute(REPLACE_IF_NEWER, subject, objection.version, profile)))

@@ -43,7 +43,7 @@ class NetworkPolicy:
         return any(_is_public(target) if isinstance(net, str) else target in net for net in self.networks)
 
     def check_url(self, url: str, field: str = "url") -> None:
-        """What can be told without a look-up. The address is checked again each time it is dialled."""
+        """Refuses a URL for what shows without a DNS look-up. Its address is checked at each connection."""
         if fault := self._fault(url):
             raise Problem(
                 400,
@@ -53,7 +53,7 @@ class NetworkPolicy:
             )
 
     def check_scheme(self, url: str) -> None:
-        """Before a request: the URL may have been stored while plain HTTP was still allowed."""
+        """Call this before each request: the URL may have been stored while plain HTTP was allowed."""
         if not (self.allow_plain_http or url[:6].lower() == "https:"):
             raise AddressNotPermitted("the URL is not HTTPS")
 
@@ -104,20 +104,31 @@ def _is_public(address: IPv4Address | IPv6Address) -> bool:
 
 class OutboundSettings(ServiceSettings):
     permitted_networks: list[Literal["public"] | IPvAnyNetwork] = Field(
-        ["public"], description='JSON: networks that users\' URLs may lead to; "public" is the internet'
+        ["public"],
+        description="A JSON list of the networks that the service may call at a URL that a user gave, "
+        'such as a receiver\'s. "public" stands for the internet',
     )
-    allow_plain_http: bool = Field(False, description="Permits http:// in users' URLs; for local trials only")
-    outbound_ca_file: FilePath | None = Field(None, description="PEM: further authorities to trust")
+    allow_plain_http: bool = Field(
+        False, description="Lets such a URL start with http://. For local trials only"
+    )
+    outbound_ca_file: FilePath | None = Field(
+        None,
+        description="A PEM file with certificate authorities to trust at such URLs, besides the system's",
+    )
     outbound_certificate_file: FilePath | None = Field(
-        None, description="PEM: a client certificate to present"
+        None, description="A PEM file with a client certificate to present at such URLs"
     )
-    outbound_key_file: FilePath | None = Field(None, description="PEM: its key, if that is a separate file")
+    outbound_key_file: FilePath | None = Field(
+        None, description="A PEM file with that certificate's key, if it is not in the same file"
+    )
     outbound_proxy: SecretStr | None = Field(
         None,
-        description="The HTTP proxy for users' URLs, as http://HOST:PORT or http://USER:PASSWORD@HOST:PORT",
+        description="The HTTP proxy through which such URLs are called, "
+        "as http://HOST:PORT or http://USER:PASSWORD@HOST:PORT",
     )
     outbound_no_proxy: list[str] = Field(
-        default_factory=list, description="JSON: hosts that are dialled directly, each with its subdomains"
+        default_factory=list,
+        description="A JSON list of hosts that are called without the proxy, as are their subdomains",
     )
 
     @field_validator("outbound_proxy")
@@ -151,7 +162,10 @@ class OutboundSettings(ServiceSettings):
 
 @lru_cache(maxsize=32_768)
 def as_registered(url: str) -> URL:
-    """With path and query byte for byte, as a signed URL needs. Only what HTTP cannot carry is escaped."""
+    """The URL with its path and query byte for byte as they were given, which a signed URL needs.
+
+    Only what HTTP cannot carry is escaped.
+    """
     parts = urlsplit(url)
     target = parts.path + (f"?{parts.query}" if parts.query else "")
     escaped = _NOT_ASCII.sub(lambda found: quote(found[0]), target)
@@ -165,7 +179,10 @@ def guarded_session(
     *,
     keep_alive: bool = True,
 ) -> aiohttp.ClientSession:
-    """Callers pass `allow_redirects=False`, and limit their own concurrency."""
+    """A session that connects only to permitted networks.
+
+    The caller must pass `allow_redirects=False`, and limit how many requests it makes at a time.
+    """
     connector, through = guarded_connector(policy, tls, resolver, keep_alive=keep_alive)
     return aiohttp.ClientSession(
         connector=connector,
@@ -182,7 +199,7 @@ def guarded_connector(
     *,
     keep_alive: bool = True,
 ) -> tuple[aiohttp.TCPConnector, ThroughProxy | None]:
-    """Where there is a proxy, each request must pass the second of these."""
+    """Gives the connector, and the middleware that each request must pass if there is a proxy."""
     through = None
     if policy.proxy:
         through = ThroughProxy(policy.proxy, policy.check_address, policy.open_socket, resolver)

@@ -17,7 +17,7 @@ from zorgbus.runtime.telemetry import current_traceparent
 
 log = logging.getLogger(__name__)
 
-# Finds what another replica committed just before it died.
+# The relay is woken by its own replica's commits. Polling finds what a replica left when it died.
 POLL_SECONDS = 1
 ROWS_PER_ROUND = 32
 

@@ -39,7 +39,7 @@ def migrate(service: Service[Any]) -> None:
 
 @asynccontextmanager
 async def running(service: Service[Any], runtime: Runtime) -> AsyncIterator[None]:
-    """The service at work. On leaving, it takes no new work and finishes what it has."""
+    """Runs the service during the block. After it, the service finishes its work and takes no more."""
     settings, lifecycle = runtime.settings, runtime.lifecycle
     async with AsyncExitStack() as stack:
         await runtime.database.open()
@@ -75,12 +75,12 @@ async def _serve_until_signalled(service: Service[Any], settings: ServiceSetting
         async with running(service, runtime):
             # Modules and routes live for ever; the collector need not walk them on each pass.
             gc.freeze()
-            # A batch makes thousands of objects that die without it, so it need not come every 700.
+            # A batch makes thousands of objects without cycles, so a pass for every 700 would be wasted.
             gc.set_threshold(50_000)
             while not runtime.lifecycle.stopping:
                 await runtime.lifecycle.sleep(3600)
     except Unavailable as fault:
-        log.warning("Stopped before it had started: %s", fault)
+        log.warning("Told to stop while still waiting to start: %s", fault)
     log.info("Stopped")
 
 
@@ -94,7 +94,7 @@ def _allow_many_sockets() -> None:
 class _Server(uvicorn.Server):
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """Signals stop the whole service, not the web server alone."""
+        """Keeps uvicorn from handling SIGTERM and SIGINT, which must stop the whole service."""
         yield
 
 
@@ -120,7 +120,8 @@ def _listen(settings: ServiceSettings) -> socket.socket:
         listener = socket.create_server((settings.host, settings.port), family=family, backlog=2048)
     except OSError as error:
         raise SettingsError(
-            f"ZORGBUS_HOST and ZORGBUS_PORT: cannot listen there ({error.strerror})"
+            f"ZORGBUS_HOST and ZORGBUS_PORT: cannot listen on {settings.host}:{settings.port} "
+            f"({error.strerror})"
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

@@ -6,7 +6,7 @@ from datetime import timedelta
 from zorgbus.runtime.database import Database
 from zorgbus.runtime.lifecycle import Lifecycle
 
-# A function, when an operator can change the period while the service runs.
+# Give a function if an operator can change the period while the service runs.
 Period = timedelta | Callable[[], Awaitable[timedelta]]
 
 LOOK_SECONDS = 15
@@ -27,7 +27,10 @@ class Schedule:
         self._lifecycle = lifecycle
 
     def every(self, period: Period, name: str, work: Callable[[], Awaitable[object]]) -> None:
-        """The first run is at the first start. Work that takes minutes should start a job."""
+        """Runs `work` once per period, beginning when the service first starts.
+
+        Work that takes minutes should only start a job.
+        """
 
         async def look() -> None:
             interval = period if isinstance(period, timedelta) else await period()

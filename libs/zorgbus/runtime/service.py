@@ -92,11 +92,11 @@ class Runtime:
         self._partitioned.append(table)
 
     def keep(self, log: LongLog, retention: timedelta) -> None:
-        """The same for a long log. Dropping its old spans is up to the service."""
+        """Keeps partitions ready for a long log. The service itself must drop the old ones."""
         self._long_logs[log] = retention
 
     async def prepare_database(self) -> None:
-        """The service may have been stopped for longer than its partitions reach."""
+        """Adds partitions before serving, because those made earlier may have run out during a stop."""
         for log, its_retention in self._long_logs.items():
             await log.prepare(self.database, its_retention, now())
         await self._extend_tables()
@@ -166,7 +166,7 @@ class Runtime:
         self.schedule.every(timedelta(hours=6), "remove old access lines", expire)
 
     async def _keep_tables(self) -> None:
-        """One after the other, because each would find the other's lock in its way."""
+        """Adds partitions and indexes one after the other, because each needs a lock that blocks the rest."""
         await self._extend_tables()
         await indexes.build_pending(self.database)
         for log, its_retention in self._long_logs.items():

@@ -46,88 +46,130 @@ class DatabaseSettings(BaseSettings):
     )
 
     database_url: Annotated[SecretStr, _scheme("postgresql", "postgres")] = Field(
-        description="The service's own PostgreSQL database"
+        description="The postgresql:// URL of the service's own database"
     )
-    database_pool_size: int = Field(10, ge=2, description="Most connections per replica")
+    database_pool_size: int = Field(
+        10, ge=2, description="The most database connections that one replica opens"
+    )
     database_statement_cache: int = Field(
-        256, ge=0, description="Prepared statements kept per connection. Behind a pooler none are"
+        256,
+        ge=0,
+        description="How many prepared statements each connection keeps. Behind a pooler it keeps none",
     )
     database_timeout_seconds: float = Field(
-        30, gt=0, description="After this a silent database counts as down"
+        30, gt=0, description="How long the database may take to answer before it counts as down"
     )
 
 
 class ServiceSettings(DatabaseSettings):
     amqp_url: Annotated[SecretStr, _scheme("amqp", "amqps")] = Field(
-        description="RabbitMQ, with the service's own user"
+        description="The amqp:// or amqps:// URL of RabbitMQ, with the service's own user"
     )
     amqp_heartbeat_seconds: int = Field(
-        5, ge=1, description="A broker silent for three of these is redialled"
+        5,
+        ge=1,
+        description="The time between heartbeats. After three without a word from the broker, "
+        "the service connects again",
     )
 
     host: str = Field("127.0.0.1", description="The address to listen on")
     port: int = Field(8000, ge=0, le=65535, description="The port to listen on")
-    root_path: str = Field("", pattern=r"^(/[\w.-]+)*$", description="The path prefix at a gateway")
+    root_path: str = Field(
+        "",
+        pattern=r"^(/[\w.-]+)*$",
+        description="The prefix under which a gateway serves this service, such as /price-sync",
+    )
     service_urls: dict[str, HttpAddress] = Field(
-        default_factory=dict, description="JSON: where clients reach each service, for links"
+        default_factory=dict,
+        description="A JSON object with the URL at which clients and browsers reach each service. "
+        "Links and the console use it",
     )
     gateway_networks: list[IPvAnyNetwork] = Field(
         default_factory=list,
-        description="JSON: the gateways whose X-Forwarded-For names the caller, for the access log",
+        description="A JSON list of your gateway's networks. For a request from there, "
+        "the access log takes the caller's address from X-Forwarded-For",
     )
 
-    issuer: HttpAddress = Field(description="The issuer of tokens, exactly as in their iss claim")
-    jwks_url: HttpAddress | None = Field(None, description="The issuer's keys; found by discovery when unset")
-    audience: str = Field("zorgbus", description="The aud claim that a token must have")
-    claim_sub: str = Field("sub", description="The claim with the UZI number or BSN")
-    claim_role: str = Field("role", description="The claim with the role code")
-    claim_organisation: str = Field("organisation", description="The claim with the URA")
-    claim_application: str = Field("application", description="The claim with the application id")
-    claim_scope: str = Field("scope", description="The claim with the scopes")
+    issuer: HttpAddress = Field(
+        description="The identity provider that issues tokens, exactly as their iss claim names it"
+    )
+    jwks_url: HttpAddress | None = Field(
+        None, description="Where the issuer publishes its keys. If unset, OpenID Connect discovery finds them"
+    )
+    audience: str = Field("zorgbus", description="The value that a token must have in its aud claim")
+    claim_sub: str = Field(
+        "sub", description="The claim that holds a care provider's UZI number or a patient's BSN"
+    )
+    claim_role: str = Field("role", description="The claim that holds the UZI role code, or P for a patient")
+    claim_organisation: str = Field(
+        "organisation", description="The claim that holds the organisation's number, its URA"
+    )
+    claim_application: str = Field("application", description="The claim that holds the application's id")
+    claim_scope: str = Field("scope", description="The claim that holds the scopes that the client asked for")
     claim_rights: str | None = Field(
-        None, description="The claim with the sender's rights, such as roles. Unset, the scopes are trusted"
+        None,
+        description="The claim that holds the caller's rights, such as roles. Always set it: if unset, "
+        "a caller has whatever scopes the issuer granted",
     )
     rights: dict[str, frozenset[str]] = Field(
         default_factory=dict,
-        description="JSON: the scopes that each value of that claim gives. Unset, its values are the scopes",
+        description="A JSON object that gives the scopes for each value of the claim in "
+        "ZORGBUS_CLAIM_RIGHTS. If unset, the values must be scopes themselves",
     )
     trust_application_scopes: bool = Field(
-        False, description="Also gives an application its token's scopes; for an issuer that limits those"
+        False,
+        description="Also gives an application the scopes in its own token. "
+        "Set it only if the issuer limits which scopes each client can get",
     )
 
     session_secret: SecretStr | None = Field(
         None,
         min_length=32,
-        description="Encrypts the console's cookies; the same for all services. Unset, nobody can sign in",
+        description="The secret that encrypts the console's cookies, the same for all services. If unset, "
+        "nobody can sign in",
     )
     oidc_client_id: str = Field("zorgbus-console", description="The console's client id at the issuer")
-    oidc_client_secret: SecretStr | None = Field(None, description="Its secret; unset for a public client")
+    oidc_client_secret: SecretStr | None = Field(
+        None, description="That client's secret. Leave it unset for a public client"
+    )
     oidc_scope: str = Field(
         "openid profile operator prices bsn accountability",
         description="The scopes that the console asks for. Add audit, receiver and subscribe for the pages "
         "of auditors, vendors and patients",
     )
     oidc_resource: str | None = Field(
-        None, description="The resource parameter, for an issuer that needs one"
+        None, description="The resource parameter of a sign-in, if the issuer needs it to give a JWT"
     )
     oidc_audience: str | None = Field(
-        None, description="The audience parameter, for an issuer that needs one"
+        None, description="The audience parameter of a sign-in, if the issuer needs it to give a JWT"
     )
     oidc_prompt: str | None = Field(
-        None, description="The prompt parameter; some issuers give a refresh token only with consent"
+        None,
+        description="The prompt parameter of a sign-in. "
+        "Some issuers give a refresh token only if it is consent",
     )
-    session_hours: float = Field(12, gt=0, description="How long after sign-in a session can be refreshed")
+    session_hours: float = Field(
+        12, gt=0, description="How long after a sign-in the console keeps renewing its access token"
+    )
     sample_files_url: HttpAddress | None = Field(
-        None, description="Where the sandbox has files for the console's uploads; for trials only"
+        None,
+        description="Where the sandbox serves the sample files that the console offers with an upload. "
+        "For trials only",
     )
 
     access_log_retention_days: int = Field(
         FIVE_YEARS_IN_DAYS, ge=1, le=36_500, description="How long a line of the access log is kept at least"
     )
-    access_log_seal_seconds: float = Field(15, ge=1, description="How often new lines are sealed")
+    access_log_seal_seconds: float = Field(
+        15,
+        ge=1,
+        description="How often new lines of the access log are sealed, after which a change to them shows",
+    )
 
     log_level: str = Field(
-        "INFO", pattern="^(DEBUG|INFO|WARNING|ERROR)$", description="The lowest level logged"
+        "INFO",
+        pattern="^(DEBUG|INFO|WARNING|ERROR)$",
+        description="The lowest level that is logged: DEBUG, INFO, WARNING or ERROR",
     )
     keep_alive_seconds: int = Field(
         75,
@@ -135,12 +177,21 @@ class ServiceSettings(DatabaseSettings):
         description="How long an idle connection stays open. Keep it above the gateway's own limit, "
         "or the gateway may send a request over a connection that was just closed",
     )
-    drain_seconds: float = Field(20, gt=0, description="How long work in hand may take after SIGTERM")
+    drain_seconds: float = Field(
+        20,
+        gt=0,
+        description="How long the service may take after SIGTERM to finish the work that it has begun",
+    )
     job_lease_seconds: float = Field(
-        30, ge=1, description="After this silence another replica takes a job over"
+        30,
+        ge=1,
+        description="How long a replica that runs a job may be silent before another takes the job over",
     )
     job_concurrency: int = Field(
-        4, ge=1, description="Jobs that one replica runs at a time; one organisation gets half at most"
+        4,
+        ge=1,
+        description="How many jobs, such as imports, one replica runs at a time. "
+        "One organisation gets at most half of them",
     )
 
     @model_validator(mode="after")
@@ -151,13 +202,17 @@ class ServiceSettings(DatabaseSettings):
         # A catalogue's own event types may have rights of their own, which start with `publish`.
         if unknown := sorted(scope for scope in given - SCOPES if not scope.startswith("publish")):
             raise ValueError(
-                f"ZORGBUS_RIGHTS: {unknown[0]} is no scope; choose from {', '.join(sorted(SCOPES))}"
+                f"ZORGBUS_RIGHTS: {unknown[0]} is not a scope; choose from {', '.join(sorted(SCOPES))}"
             )
         return self
 
 
 class CatalogueSettings(ServiceSettings):
-    catalogue_file: Path | None = Field(None, description="A TOML file that adds event types and handlers")
+    catalogue_file: Path | None = Field(
+        None,
+        description="A TOML file that adds your own event types and handlers. "
+        "Give event-distributor and subscription-register the same one",
+    )
 
     def catalogue(self) -> Catalogue:
         try:

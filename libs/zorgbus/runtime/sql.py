@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Self
 
-# A column that acts: the transaction of a statement that returns it may be lost if the server crashes.
-# As a statement of its own, it would cost a round trip.
+# Returning this column has a side effect: the transaction commits without waiting for the disk, and so may be
+# lost if the server crashes. It is a column because a separate SET would cost a round trip.
 COMMIT_WITHOUT_WAITING_FOR_DISK = "(SELECT set_config('synchronous_commit', 'off', true)) AS waits_for_disk"
 
 
@@ -36,7 +36,7 @@ class Conditions:
 
 
 def columns(rows: Iterable[Sequence[object]]) -> list[tuple[object, ...]]:
-    """One or more rows as an array per column, for `unnest($1, $2, …)`."""
+    """Turns one or more rows into an array for each column, to pass to `unnest($1, $2, …)`."""
     return list(zip(*rows, strict=True))
 
 

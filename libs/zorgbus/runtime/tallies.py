@@ -49,7 +49,10 @@ async def added_between(
     edges: Sequence[datetime],
     count_in_log: Callable[[Sequence[datetime]], Awaitable[list[int]]],
 ) -> list[int]:
-    """As `between`, for rows that are only added. Older ones than the tally are counted in their log."""
+    """Counts as `between` does, for a table whose rows are only added.
+
+    Rows from before the tallies began have no tally, so `count_in_log` counts those in the table itself.
+    """
     since = await database.fetchval("SELECT since FROM tallied")
     counts = await between(database, name, [max(edge, since) for edge in edges])
     if edges[0] >= since:
@@ -70,5 +73,5 @@ async def merge(database: Database) -> None:
 
 
 async def remove_old(database: Database, name: str) -> None:
-    """For a count that only charts use."""
+    """Removes the minutes that no chart shows any more. Use it only for a count that just feeds charts."""
     await database.execute(REMOVE_OLD, name, KEPT)

@@ -73,7 +73,7 @@ class Telemetry:
     def span(
         self, name: str, parent: str | None = None, kind: SpanKind = SpanKind.INTERNAL
     ) -> AbstractContextManager[Span]:
-        """The current span, under a traceparent or else under the span around it."""
+        """Makes a span current. Its parent is the given traceparent, or else the span around it."""
         return self._span(name, parent, kind) if self.tracing else nullcontext(INVALID_SPAN)
 
     @contextmanager
@@ -91,7 +91,10 @@ class Telemetry:
 
     @contextmanager
     def continuing(self, name: str, items: list[Traced]) -> Iterator[list[Traced]]:
-        """A batch mixes traces, so each gets a span. Yields the items with that span as their traceparent."""
+        """Yields a batch's items, each with a new span in its own trace as its traceparent.
+
+        The items of one batch can belong to different traces, so each of those traces gets a span.
+        """
         if not self.tracing:
             yield items
             return

@@ -18,7 +18,7 @@ async def in_batches(items: Iterable[T], size: int = 5000) -> AsyncIterator[list
 
 @contextmanager
 def from_loop(items: AsyncIterator[T]) -> Iterator[Iterator[T]]:
-    """The other way round: lets a thread iterate over what the event loop produces, while the block lasts."""
+    """Lets a thread iterate over what the event loop produces, until the block ends."""
     loop = asyncio.get_running_loop()
     open_ = True
 

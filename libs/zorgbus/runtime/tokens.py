@@ -73,7 +73,8 @@ class Tokens:
     async def _checked(self, token: str, audience: str) -> jwt.Token:
         if token.count(".") != 2:
             raise self._refusal(
-                "The token is not a signed JWT. The issuer may need a resource or an audience."
+                "The token is not a signed JWT. Some issuers give one only when the request for it "
+                "names a resource or an audience."
             )
         try:
             try:

@@ -6,18 +6,23 @@ import typer
 
 from zorgbus_cli.output import AsJson, plain, print_json, show
 from zorgbus_cli.progress import working
-from zorgbus_cli.services import require
+from zorgbus_cli.services import SERVICES, require
 from zorgbus_cli.target import DirOption, call
 
 if TYPE_CHECKING:
     from zorgbus.client import Zorgbus
 
-commands = typer.Typer(no_args_is_help=True, help="List and redrive dead letters.")
+commands = typer.Typer(
+    no_args_is_help=True,
+    help="List or retry the items that a service took from a queue and could not handle.",
+)
+
+Service = Annotated[str, typer.Argument(help=f"The service. One of: {', '.join(SERVICES)}.")]
 
 
 @commands.command("list")
-def list_(service: str, dir: DirOption = None, as_json: AsJson = False) -> None:
-    """Show a service's oldest dead letters, with the reason."""
+def list_(service: Service, dir: DirOption = None, as_json: AsJson = False) -> None:
+    """Show a service's oldest dead letters, each with the reason why it could not be handled."""
     require(service)
     page = plain(call(dir, "operator", lambda bus: bus.service(service).list_dead_letters()))
     lines = [
@@ -28,12 +33,14 @@ def list_(service: str, dir: DirOption = None, as_json: AsJson = False) -> None:
 
 @commands.command()
 def redrive(
-    service: str,
-    id: Annotated[int | None, typer.Option(help="Only this one.")] = None,
+    service: Service,
+    id: Annotated[
+        int | None, typer.Option(help="Only the dead letter with this id, which `list` shows.")
+    ] = None,
     dir: DirOption = None,
     as_json: AsJson = False,
 ) -> None:
-    """Hand dead letters to their handlers again. Exits 1 if any fails again."""
+    """Have the service handle its dead letters again. Exits 1 if one of them fails again."""
     require(service)
 
     if id is not None:

@@ -11,14 +11,19 @@ from zorgbus_cli.stack.ports import LOOPBACK, free_port
 
 
 def sandbox(
-    dir: Annotated[Path, typer.Option(metavar="DIR", help="Where the stand-ins keep keys and data.")],
+    dir: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the sandbox's keys and data.")],
     host: Annotated[str, typer.Option(help="The address to listen on.")] = LOOPBACK,
-    public_host: Annotated[str, typer.Option(help="The name by which services reach it.")] = LOOPBACK,
+    public_host: Annotated[
+        str, typer.Option(help="The host name by which the services reach the sandbox.")
+    ] = LOOPBACK,
     port: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=N", help="A stand-in's port. Otherwise a free one.")
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=N", help="The port of one part, such as issuer=9000. By default a free one."
+        ),
     ] = None,
 ) -> None:
-    """Run the token issuer and the stand-ins for the national services. Not for production."""
+    """Run only the token issuer and the stand-ins that play the national services. For trials only."""
     import asyncio
     import json
     import signal
@@ -50,7 +55,9 @@ def sandbox(
 def _named_port(text: str, names: Collection[str]) -> tuple[str, int]:
     name, _, number = text.partition("=")
     if name not in names or not number.isdecimal() or not 0 < int(number) < 65536:
-        raise CommandError(f"--port {text}: expected NAME=1..65535, with NAME one of {', '.join(names)}.")
+        raise CommandError(
+            f"--port {text}: write NAME=N, where N is from 1 to 65535 and NAME is one of {', '.join(names)}."
+        )
     return name, int(number)
 
 

@@ -6,12 +6,14 @@ import typer
 
 from zorgbus_cli import services
 
-Name = Annotated[str, typer.Argument(help=f"One of: {', '.join(services.SERVICES)}.")]
+Name = Annotated[str, typer.Argument(help=f"The service. One of: {', '.join(services.SERVICES)}.")]
 
 
 def serve(
     name: Name,
-    migrate: Annotated[bool, typer.Option("--migrate", help="Migrate the database first.")] = False,
+    migrate: Annotated[
+        bool, typer.Option("--migrate", help="First create or update the tables in its database.")
+    ] = False,
 ) -> None:
     """Run one service, configured by ZORGBUS_* variables."""
     from zorgbus.runtime import process
@@ -23,7 +25,7 @@ def serve(
 
 
 def migrate(name: Name) -> None:
-    """Bring one service's database up to date."""
+    """Create or update the tables in one service's database, which ZORGBUS_DATABASE_URL names."""
     from zorgbus.runtime import process
 
     process.migrate(services.load(name))

@@ -23,15 +23,26 @@ SCOPES = (
 
 
 def token(
-    scope: Annotated[list[str], typer.Option(help=f"Repeat for more. One of: {', '.join(SCOPES)}.")],
+    scope: Annotated[
+        list[str], typer.Option(help=f"A right to give; repeat it for more. One of: {', '.join(SCOPES)}.")
+    ],
     dir: Annotated[Path, typer.Option(metavar="DIR", help="The running stack's folder.")] = DEFAULT_FOLDER,
-    sub: Annotated[str, typer.Option(help="A UZI number, or a BSN when the role is P.")] = "local-operator",
-    role: Annotated[str | None, typer.Option(help="A UZI role code, or P for a patient.")] = None,
-    organisation: Annotated[str | None, typer.Option(help="A URA.")] = None,
-    application: Annotated[str | None, typer.Option(help="An application id.")] = None,
+    sub: Annotated[
+        str, typer.Option(help="Who calls: a care provider's UZI number, or a patient's BSN.")
+    ] = "local-operator",
+    role: Annotated[
+        str | None,
+        typer.Option(help="Their profession's role code, such as 01.015 for a GP, or P for a patient."),
+    ] = None,
+    organisation: Annotated[
+        str | None, typer.Option(help="Their organisation's number (URA), such as 00000001.")
+    ] = None,
+    application: Annotated[
+        str | None, typer.Option(help="The id of the application that calls, such as my-app.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Print a token of the local stack's issuer, valid for 12 hours."""
+    """Print a token with which to call a local stack's services. It is valid for 12 hours."""
     scopes = [name for value in scope for name in value.replace(",", " ").split()]
     for name in scopes:
         if name not in SCOPES:

@@ -13,10 +13,14 @@ if TYPE_CHECKING:
 
 
 def up(
-    dir: Annotated[Path, typer.Option(metavar="DIR", help="Where the data is kept.")] = DEFAULT_FOLDER,
-    sample: Annotated[bool, typer.Option("--sample", help="Load sample data, once.")] = False,
+    dir: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for the stack's data and logs.")
+    ] = DEFAULT_FOLDER,
+    sample: Annotated[
+        bool, typer.Option("--sample", help="Load sample data, unless the folder already has it.")
+    ] = False,
 ) -> None:
-    """Run a private PostgreSQL and RabbitMQ, the services and the sandbox, until Ctrl-C."""
+    """Run the services, a private PostgreSQL and RabbitMQ, and the sandbox on this machine, until Ctrl-C."""
     import asyncio
     from contextlib import suppress
 

@@ -38,9 +38,11 @@ def unprivileged(home: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
         return
     if not Path("/proc/self/fd").is_dir():
         raise CommandError(
-            f"User {account.pw_name} cannot enter {home}. Choose another folder, or drop root."
+            f"PostgreSQL runs as user {account.pw_name}, who cannot enter {home}. "
+            "Choose another --dir, or start the stack as another user than root."
         )
-    # A folder above is closed to the account. An inherited descriptor opens this one folder to it, no more.
+    # The account may not enter a folder above this one. Through a file descriptor that it inherits, the
+    # server reaches this one folder and no other.
     descriptor = os.open(home, os.O_RDONLY)
     try:
         yield Path(f"/proc/self/fd/{descriptor}"), options | {"pass_fds": [descriptor]}

@@ -13,7 +13,8 @@ import psutil
 from zorgbus_cli.errors import CommandError
 from zorgbus_sandbox.files import write_private
 
-# Blocks on a pipe that only we hold. However we die, the pipe closes and the child is stopped.
+# This script runs beside each child, and waits on a pipe that only we hold open. However we die, the pipe
+# then closes, and the script stops the child.
 _TETHER = """
 read -r _
 kill -s "$2" "$1" || exit
@@ -41,7 +42,10 @@ class Child:
         return self.pid is not None
 
     def listens_on(self, *ports: int) -> bool:
-        """Whether this very process does. That something answers on a port may be another stack's doing."""
+        """Whether this process or a descendant listens on all these ports.
+
+        It is not enough that something answers there, because that may be another stack.
+        """
         listening = set()
         for process in _with_descendants(self.pid):
             with suppress(psutil.Error):

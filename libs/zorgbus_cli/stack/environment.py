@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from zorgbus_cli.stack.ports import LOOPBACK
 from zorgbus_cli.stack.rabbitmq import DEFAULT_USER
 
-# What would point a service at another database, broker or issuer, and the command line's own credentials.
+# The services do not inherit these variables. They would point a service at another database, broker or
+# issuer, or they are the command line's own credentials.
 _WITHHELD = re.compile(r"PG[A-Z_]+|ZORGBUS_(URL|TOKEN|JWKS_URL|.*(DATABASE|AMQP)_URL)", re.IGNORECASE)
 _OTHER_SERVER = re.compile(r"(postgres(ql)?|amqps?)://")
 

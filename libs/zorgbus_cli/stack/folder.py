@@ -34,7 +34,7 @@ class StackFolder:
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        """Holds the folder. The system lets go of the lock however we end, so it is never stale."""
+        """Locks the folder during the block. The system frees the lock however this process ends."""
         if self.path.exists() and not self.path.is_dir():
             raise CommandError(f"{self.path} is a file. The stack needs a folder.")
         self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -62,7 +62,7 @@ class StackFolder:
             known: dict[str, int] = json.loads(self._ports.read_bytes())
         except (FileNotFoundError, ValueError):
             known = {}
-        # Those that can keep their port go first, so that no newcomer draws it.
+        # Names that can keep their port choose first, so that a new name does not happen to take it.
         newcomers_last = sorted(names, key=lambda name: not (name in known and is_free(known[name])))
         chosen = {name: free_port(known.get(name)) for name in newcomers_last}
         self._reserved.update(chosen.values())

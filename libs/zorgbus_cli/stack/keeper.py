@@ -51,7 +51,7 @@ class Keeper(threading.Thread):
                 pause, started = min(pause * 2, _LONGEST_PAUSE), time.monotonic()
 
     def _restart(self) -> bool:
-        """Whether it was our turn to try."""
+        """Starts the member again, unless `holding_off` prevents that. Says whether it could try."""
         if not self._turn.acquire(blocking=False):
             return False
         try:

@@ -12,7 +12,8 @@ LOOPBACK = "127.0.0.1"
 # Below the range that the kernel gives to outgoing connections, so that none of those takes a
 # port between choosing it and listening on it, or while its server restarts.
 _CANDIDATES = range(16_000, 32_000)
-# A stack needs about twenty. Each takes a file descriptor, so past this number the oldest is let go.
+# A stack reserves about twenty ports. Each takes a file descriptor, so past this number we release the
+# oldest.
 _MAX_RESERVATIONS = 128
 _random = random.SystemRandom()
 _handed_out: set[int] = set()
@@ -61,7 +62,10 @@ def release(ports: Iterable[int]) -> None:
 
 
 def _reserve(port: int) -> bool:
-    """Holds the UDP port of the same number: a lock that all users see, and that ends with this process."""
+    """Reserves a TCP port by binding the UDP port of the same number.
+
+    That works as a lock which the stacks of all users see, and which ends with this process.
+    """
     if port in _reservations:
         return True
     reservation = socket.socket(type=socket.SOCK_DGRAM)

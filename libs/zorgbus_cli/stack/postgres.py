@@ -114,7 +114,8 @@ class Postgres:
         return f"postgresql://{login}@{LOOPBACK}:{self.port}/{quote(database, safe='')}"
 
     def _initialise(self, home: Path, options: dict[str, Any]) -> None:
-        # Made under another name, so that an interrupted first start leaves no half cluster.
+        # The data folder is made under another name first, so that an interrupted start leaves no half of
+        # one.
         draft, password_file = self._home / "draft", self._home / "password"
         shutil.rmtree(draft, ignore_errors=True)
         password_file.write_text(password(self.folder, SUPERUSER))

@@ -30,7 +30,9 @@ def postgres_programs(version: str = "*") -> Path:
     """The folder with `initdb` and `postgres`, of the given major version when that is installed."""
     if chosen := os.environ.get(POSTGRES_PROGRAMS):
         if not shutil.which("initdb", path=chosen):
-            raise CommandError(f"{POSTGRES_PROGRAMS} is {chosen}, which is no folder with `initdb`.")
+            raise CommandError(
+                f"{POSTGRES_PROGRAMS} is {chosen}, but that is not a folder with `initdb` in it."
+            )
         return Path(chosen).resolve()
     folders = _newest_first(
         f"usr/lib/postgresql/{version}/bin",
@@ -43,7 +45,7 @@ def postgres_programs(version: str = "*") -> Path:
 
 
 def programs_that_open(data: Path) -> Path:
-    """PostgreSQL opens only a data folder of its own major version."""
+    """The folder with the programs that can open `data`, which must be of the major version that made it."""
     needed = (data / "PG_VERSION").read_text().strip()
     folder = postgres_programs(needed)
     answer = subprocess.run([folder / "initdb", "--version"], capture_output=True, text=True, check=False)

@@ -101,7 +101,7 @@ class Stack:
         deadline = time.monotonic() + timeout
         while waiting := [member.name for member in self._members() if not _is_ready(member)]:
             if time.monotonic() > deadline:
-                raise CommandError(f"Not ready: {', '.join(waiting)}. See {self.files.logs}.")
+                raise CommandError(f"Not ready: {', '.join(waiting)}. The logs are in {self.files.logs}.")
             time.sleep(0.2)
 
     @contextmanager

@@ -45,7 +45,8 @@ spec:
     write: '^zorgbus\.(subscription-register(\..+)?|handler\.subscription-register(\.dead)?|events|matching)$'
     read: '^zorgbus\.(subscription-register(\..+)?|handler\.subscription-register(\.dead)?|handlers|matching|dead)$'
 ---
-# Only its own types as routing keys, by which the distributor knows a service's message without user_id.
+# A service may use only its own event types as routing keys. So it cannot publish other events by leaving out
+# user_id; see docs/security.md.
 apiVersion: rabbitmq.com/v1beta1
 kind: TopicPermission
 metadata:
@@ -190,7 +191,7 @@ spec:
   userReference: {name: accountability}
   permissions: {exchange: zorgbus.events, write: '^nl\.zorgbus\.(report-(accepted|rejected|overdue))\.v1$', read: '^$'}
 ---
-# Another system that publishes events. Give each its own copy of these two.
+# This user and its permission are for another system that publishes events. Copy both for each such system.
 apiVersion: rabbitmq.com/v1beta1
 kind: User
 metadata:

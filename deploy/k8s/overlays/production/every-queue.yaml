@@ -1,4 +1,4 @@
-# The same arguments as in zorgbus.runtime.broker.declare. With others, the services cannot start consuming.
+# These must equal the arguments in zorgbus.runtime.broker.declare, or the services cannot start consuming.
 apiVersion: rabbitmq.com/v1beta1
 kind: Queue
 metadata:

@@ -18,7 +18,7 @@ resources:
   - database-alerts.yaml
 images:
   - {name: zorgbus, newName: registry.example/zorgbus, newTag: 0.2.0}
-# KEDA owns the number of replicas of the other three.
+# The other three services are not listed, because KEDA sets their number of replicas.
 replicas:
   - {name: price-sync, count: 2}
   - {name: bsn-fill, count: 2}

@@ -13,7 +13,8 @@ spec:
               - {key: kubernetes.io/metadata.name, operator: In, values: [gateway, monitoring]}
       ports: [{port: 8000}]
   egress:
-    # The issuer, the national services and the receivers. Add those on private networks or other ports.
+    # This lets services reach the issuer, the national services and the receivers. Add any that are on a
+    # private network or another port.
     - to:
         - ipBlock:
             cidr: 0.0.0.0/0

@@ -15,14 +15,15 @@ spec:
   storage: {size: 200Gi}
   walStorage: {size: 40Gi}
   postgresql:
-    # A 202 means that the event is on two nodes. Without the quorum, the third could be promoted.
+    # An event is accepted only once two instances have it. failoverQuorum keeps the third, which may lack it,
+    # from being promoted.
     synchronous: {method: any, number: 1, dataDurability: required, failoverQuorum: true}
     parameters:
       max_connections: "400"
       shared_buffers: 2GB
       max_wal_size: 8GB
-      # A failed statement's details quote the row, which may hold a BSN. The operator's log format
-      # includes them at any verbosity, so errors are left to the services, which log them without.
+      # A failed statement's details quote the row, which may hold a BSN. CloudNativePG's log format includes
+      # them at any verbosity, so the server logs no errors. The services log those, without the details.
       log_min_messages: log
       log_parameter_max_length: "0"
     # The operator puts its own rules for replication before these.

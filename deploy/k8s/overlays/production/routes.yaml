@@ -1,4 +1,5 @@
-# Only the API, the pages and the contract: /metrics and the probes also answer under the prefix.
+# The routes name only the API, the pages and the contract. A route for a service's whole prefix would also
+# expose its /metrics and probes.
 apiVersion: gateway.networking.k8s.io/v1
 kind: HTTPRoute
 metadata:

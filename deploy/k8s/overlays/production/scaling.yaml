@@ -14,7 +14,8 @@ spec:
         serverAddress: http://prometheus-operated.monitoring.svc:9090
         query: sum(max by (queue) (zorgbus_queue_messages{service="signal-handler"}))
         threshold: "100"
-    # Signals also wait for a receiver that is down. They count only while deliveries are running fast.
+    # More replicas do not help a receiver that is down. So waiting signals count only while many are being
+    # delivered.
     - type: prometheus
       name: signals
       metadata:

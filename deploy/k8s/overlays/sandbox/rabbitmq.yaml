@@ -31,7 +31,8 @@ spec:
             allowPrivilegeEscalation: false
             capabilities: {drop: [ALL]}
           volumeMounts:
-            # Not the folder above it: fsGroup would open up the Erlang cookie there, which Erlang refuses.
+            # The volume must not hold the folder above this one. fsGroup would make the Erlang cookie there
+            # readable to the group, and Erlang refuses such a cookie.
             - {name: data, mountPath: /var/lib/rabbitmq/mnesia}
             - {name: settings, mountPath: /etc/rabbitmq/conf.d/20-zorgbus.conf, subPath: rabbitmq.conf}
             - {name: settings, mountPath: /etc/rabbitmq/definitions.json, subPath: definitions.json}

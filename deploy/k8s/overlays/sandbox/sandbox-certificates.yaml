@@ -1,4 +1,5 @@
-# These two read the certificates that the sandbox makes, so they run on the node that has its volume.
+# bsn-fill and accountability read the certificates that the sandbox makes, so they run on the node that has
+# its volume.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

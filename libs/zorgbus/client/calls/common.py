@@ -47,7 +47,7 @@ class CommonCalls(Calls):
         await self._call("POST", f"/v1/dead-letters/{segment(id)}/redrive")
 
     async def discard_dead_letter(self, id: int) -> None:
-        """Gives a dead letter up for good.
+        """Discards a dead letter. Its item is never handled.
 
         Needs scope `operator`.
         """
@@ -63,7 +63,7 @@ class CommonCalls(Calls):
         before: LineKey | None = None,
         limit: int | None = None,
     ) -> AccessPage:
-        """This service's lines, newest first. A POST, because a subject is a BSN.
+        """Searches this service's lines, newest first. It is a POST to keep the BSN out of the URL.
 
         Needs scope `audit`.
 
@@ -129,7 +129,7 @@ class CommonCalls(Calls):
         )
 
     async def list_seals(self, *, after: int | None = None, limit: int | None = None) -> SealPage:
-        """The hash chain, oldest first. A copy that is kept elsewhere shows whether it was rewritten.
+        """Lists the seals, oldest first. A copy kept elsewhere shows whether the log was rewritten.
 
         Needs scope `audit`.
 
@@ -143,7 +143,7 @@ class CommonCalls(Calls):
         return paged(partial(self.list_seals, limit=page_size), "seals", "after", lambda last: last.number)
 
     async def verify_access_log(self, *, after: int | None = None) -> Verification:
-        """Holds about 200,000 lines against their seals. Call it again until `next` is null.
+        """Checks about 200,000 lines against their seals. Call it again until `next` is null.
 
         Needs scope `audit`.
 

@@ -1,4 +1,4 @@
-"""What the access log knows of the request at hand: who sent it, what for, and whether it has its line."""
+"""What the access log knows of the current request: who sent it, why, and whether it was logged yet."""
 
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -23,7 +23,7 @@ class Attempt:
     address: str | None
     # None until a token or a session has said who it is.
     actor: Actor | None = None
-    # For a route that does several things. Otherwise `logged` gives it.
+    # A route that does several things sets this. For any other, `logged` gives the purpose.
     purpose: Purpose | None = None
     subject: str | None = None
     refusal: str | None = None
@@ -70,6 +70,9 @@ def refused_with(code: str) -> None:
 
 
 def nothing_to_log() -> None:
-    """The request showed and changed nothing, or another task wrote its lines. A refusal is still logged."""
+    """Tells the gate to add no line for this request, unless the request is refused.
+
+    Call it when the request showed and changed nothing, or when its lines have been written already.
+    """
     if attempt := current.get():
         attempt.has_its_line = True

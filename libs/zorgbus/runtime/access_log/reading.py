@@ -1,4 +1,4 @@
-"""Searches one service's access log. Each search is a line itself."""
+"""Searches one service's access log. Each search is itself written to that log."""
 
 from collections.abc import AsyncIterator
 
@@ -23,7 +23,7 @@ class AccessReader:
         return page
 
     async def export(self, wanted: AccessFilter) -> AsyncIterator[bytes]:
-        """A FHIR Bundle of AuditEvents, in pieces. It is logged before the first of them."""
+        """Gives a FHIR Bundle of AuditEvents in pieces. The export is logged before the first piece."""
         await record(self._database, *found(Kind.ACCESS_LOG, wanted, ()))
         return as_bundle(self._lines(wanted), now())
 

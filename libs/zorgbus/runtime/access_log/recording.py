@@ -1,4 +1,4 @@
-"""Writes lines."""
+"""Writes lines to the access log."""
 
 import logging
 import re
@@ -47,7 +47,7 @@ class Access(NamedTuple):
 
 
 async def record(tx: Connection | Database, *accesses: Access) -> None:
-    """For a change, pass its transaction, so that both commit or neither does."""
+    """Writes these lines. For a change, pass its transaction, so that both commit or neither does."""
     if accesses:
         usual = current_actor()
         lines = [(*fields, *(actor or usual)) for *fields, actor in accesses]
@@ -76,9 +76,10 @@ def patients_in(message: str) -> list[str]:
 async def settle(
     database: Database, attempt: Attempt, purpose: Purpose, status: int, route: str, ids: Iterable[object]
 ) -> None:
-    """Writes what a request still lacks, before its answer leaves. `ids` are the values in its path.
+    """Logs a refusal, or a request for which no line was written, before the answer is sent.
 
-    A request without a valid token is left out: anybody could fill the log with those.
+    `ids` are the values in the request's path. A request without a valid token is not logged, because anybody
+    could fill the log with those.
     """
     is_refused = 400 <= status < 500
     if attempt.actor is None or status >= 500 or (attempt.has_its_line and not is_refused):

@@ -1,4 +1,4 @@
-"""Removes the months of the access log that have had their time. The log itself tells of that."""
+"""Removes the months of the access log that are past their retention, and logs that it did."""
 
 import logging
 from datetime import UTC, timedelta
@@ -23,7 +23,7 @@ ORDER BY at DESC LIMIT 1
 
 
 async def note_setting(database: Database, days: int) -> None:
-    """Whatever affects the log is logged. The default needs no line until it was departed from."""
+    """Writes a line when the retention differs from what was last logged, or at first from the default."""
     if days < FIVE_YEARS_IN_DAYS:
         log.warning("ZORGBUS_ACCESS_LOG_RETENTION_DAYS is below the five years that Dutch law asks for")
     if days != (await database.fetchval(LAST_STATED, RETENTION.user) or FIVE_YEARS_IN_DAYS):

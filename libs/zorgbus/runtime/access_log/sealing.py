@@ -63,14 +63,14 @@ class Sealer:
         return float(await self._database.fetchval(OLDEST_AFTER, sealed) or 0)
 
     async def note_expiry(self, tx: Connection, kept_since: str) -> None:
-        """Puts in the chain that retention removes the months before this one."""
+        """Adds a seal that says that the months before this one are removed, so that no check misses them."""
         await tx.execute(TAKE_TURN)
         newest = await self._newest(tx)
         last_id = seals.sealed_up_to(newest)
         await _add(tx, seals.next_seal(self._service, newest, last_id, {}, now(), kept_since))
 
     async def export(self, after: int, limit: int) -> list[Seal]:
-        """Its own line comes first, so that every service has a seal to give."""
+        """Gives the seals after a number. The export is logged and sealed first, so there is always one."""
         await record(self._database, Access(Action.READ, Kind.ACCESS_LOG, object="seals"))
         await self.seal()
         return await self._after(after, limit)
@@ -103,7 +103,10 @@ class Sealer:
         )
 
     async def _writers_have_finished(self) -> bool:
-        """Ids are drawn in one order and committed in another, so a lower id may still be on its way."""
+        """Waits a few seconds for the transactions that are writing lines now, and says whether all ended.
+
+        Ids are drawn in one order and committed in another, so a line with a lower id may not be visible yet.
+        """
         give_up = time.monotonic() + WAIT_FOR_WRITERS_SECONDS
         busy = await self._writers()
         while busy and time.monotonic() < give_up:

@@ -26,7 +26,7 @@ def access_log_routes(service: str, reader: AccessReader, sealer: Sealer) -> API
     @router.post("/v1/access-log/search")
     @logged(Action.SEARCH, Kind.ACCESS_LOG)
     async def search_access_log(_: Auditor, query: AccessQuery) -> AccessPage:
-        """This service's lines, newest first. A POST, because a subject is a BSN."""
+        """Searches this service's lines, newest first. It is a POST to keep the BSN out of the URL."""
         return await reader.search(query)
 
     @router.post("/v1/access-log/export", response_class=Response, responses=_BUNDLE)
@@ -40,13 +40,13 @@ def access_log_routes(service: str, reader: AccessReader, sealer: Sealer) -> API
     async def list_seals(
         _: Auditor, after: Annotated[int, Query(ge=0, le=MAX_BIGINT)] = 0, limit: Limit = 100
     ) -> SealPage:
-        """The hash chain, oldest first. A copy that is kept elsewhere shows whether it was rewritten."""
+        """Lists the seals, oldest first. A copy kept elsewhere shows whether the log was rewritten."""
         return SealPage(seals=await sealer.export(after, limit))
 
     @router.post("/v1/access-log/verify")
     @logged(Action.READ, Kind.ACCESS_LOG)
     async def verify_access_log(_: Auditor, request: VerificationRequest) -> Verification:
-        """Holds about 200,000 lines against their seals. Call it again until `next` is null."""
+        """Checks about 200,000 lines against their seals. Call it again until `next` is null."""
         return await sealer.verify(request.after)
 
     return router

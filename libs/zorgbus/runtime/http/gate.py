@@ -47,7 +47,7 @@ class Gate:
         )
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        # A gateway may strip its prefix or leave it on; probes come without.
+        # A gateway may strip its prefix from the path or leave it on. Kubernetes' probes never have it.
         scope["root_path"] = self._root_path
         path = scope["path"]
         if path.startswith(f"{self._root_path}/"):
@@ -87,7 +87,7 @@ class Gate:
                 if status:
                     raise
                 await _refuse(error, scope, receive, send_with_headers)
-            # The route's template, never the path: that is the client's text.
+            # Telemetry gets the route's template. The path itself is the client's text, and may hold a BSN.
             route = getattr(scope.get("route"), "path", "unmatched")
             method = scope["method"] if scope["method"] in _METHODS else "OTHER"
             self._duration.record(
@@ -102,7 +102,7 @@ class Gate:
                     span.set_status(StatusCode.ERROR)
 
     async def _log_access(self, scope: Scope, attempt: attempts.Attempt, status: int) -> None:
-        """If the line cannot be written this raises, and the answer does not leave."""
+        """Logs the request. If that fails it raises, so that no answer is sent without its line."""
         purpose = attempt.purpose or attempts.purpose_of(scope.get("endpoint"))
         if purpose and self._database:
             route = f"{scope['method']} {getattr(scope.get('route'), 'path', '')}"
@@ -118,7 +118,7 @@ async def _refuse(error: Exception, scope: Scope, receive: Receive, send: Send) 
 
 
 def _address(scope: Scope) -> str | None:
-    """Behind a gateway it comes from a header, which may hold anything."""
+    """The caller's address. Behind a gateway it comes from a header, so it is checked and cut short."""
     host, _ = scope.get("client") or ("", 0)
     return host[:64] if host and host.isprintable() else None
 

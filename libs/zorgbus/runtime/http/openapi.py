@@ -75,7 +75,7 @@ def _operations(document: Json) -> Iterator[tuple[str, Json]]:
 
 
 def _name_scopes(operation: Json) -> None:
-    """`caller` lists them in its scheme's name. Any one will do."""
+    """Describes the operation's scopes, which `caller` put in its scheme's name. Any one of them will do."""
     names = [name for requirement in operation.get("security", ()) for name in requirement]
     scopes = [scope for name in names for scope in name.split()[1:]]
     operation.update({"security": [{"token": []}], "x-scopes": scopes})

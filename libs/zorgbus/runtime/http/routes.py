@@ -72,7 +72,7 @@ def dead_letter_routes(letters: DeadLetters) -> APIRouter:
     @router.delete("/v1/dead-letters/{id}", status_code=204)
     @logged(Action.DELETE, Kind.DEAD_LETTER)
     async def discard_dead_letter(_: Operator, id: RowId) -> None:
-        """Gives a dead letter up for good."""
+        """Discards a dead letter. Its item is never handled."""
         await letters.discard(id)
 
     return router
