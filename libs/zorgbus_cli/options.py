@@ -16,11 +16,15 @@ COMMAND_LINE_SOURCE = "urn:zorgbus:command-line"
 SAMPLE_ORGANISATION = "00000001"
 SAMPLE_PROVIDER = "000000001"
 SAMPLE_ROLE = "01.015"
-Organisation = Annotated[str, typer.Option(help="The sender's URA, on a local stack.")]
-Role = Annotated[str, typer.Option(help="The sender's role code, on a local stack.")]
+Organisation = Annotated[
+    str, typer.Option(help="On a local stack, the number (URA) of the organisation that you act for.")
+]
+Role = Annotated[
+    str, typer.Option(help="On a local stack, your role code. 01.015 is a general practitioner.")
+]
 
 ApplicationId = Annotated[str, typer.Argument(metavar="ID", help="The application's id, such as my-app.")]
-Yes = Annotated[bool, typer.Option("--yes", help="Do not ask first.")]
+Yes = Annotated[bool, typer.Option("--yes", help="Do not ask for confirmation.")]
 
 Mapping = Annotated[
     list[str] | None,

@@ -28,8 +28,8 @@ DirOption = Annotated[
     typer.Option(
         "--dir",
         metavar="DIR",
-        help="The folder of a running local stack. Without it: ZORGBUS_URL and ZORGBUS_TOKEN, "
-        f"or else the stack in {DEFAULT_FOLDER}.",
+        help="The folder of a running local stack. By default the command calls ZORGBUS_URL if that is set, "
+        f"and otherwise the stack in {DEFAULT_FOLDER}.",
     ),
 ]
 

@@ -58,7 +58,7 @@ def routes(intake: HttpIntake, log: EventLog) -> APIRouter:
     async def list_event_types(
         _: Annotated[Principal, caller("operator", "subscribe", *PUBLISH_SCOPES)],
     ) -> CataloguePage:
-        """The catalogue."""
+        """The catalogue: every event type that zorgbus accepts."""
         return CataloguePage(event_types=log.event_types())
 
     @router.post("/v1/events/search")

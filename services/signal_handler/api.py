@@ -77,7 +77,7 @@ def receiver_routes(receivers: Receivers, vendors: Vendors | None = None) -> API
     @router.post("/v1/receivers/{id}/pause")
     @logged(Action.UPDATE, Kind.RECEIVER)
     async def pause_receiver(_: Operator, id: Code) -> Receiver:
-        """Signals wait, without using up their retries."""
+        """Stops sending to a receiver. Its signals wait, without using up their retries."""
         return await receivers.set_paused(id, True)
 
     @router.post("/v1/receivers/{id}/resume")
@@ -145,7 +145,7 @@ def signal_routes(signals: Signals, pull: Pull, vendors: Vendors | None = None) 
     @router.post("/v1/signals/{id}/withdraw", responses=refusals({409: "`delivered` or `withdrawn`"}))
     @logged(Action.DELETE, Kind.SIGNAL)
     async def withdraw_signal(_: Operator, id: UUID) -> Signal:
-        """Gives up a waiting or exhausted signal."""
+        """Withdraws a waiting or exhausted signal, so that it is never sent."""
         return await signals.withdraw(id)
 
     return router

@@ -52,7 +52,7 @@ class Contexts(Model):
 
 
 class Parameters(StrictModel):
-    """Chapter 7 of the design."""
+    """The register's settings that an operator can change without a restart."""
 
     clean_up_hours: int = Field(ge=1, le=168, description="zim-opruimen-abonnementen")
     max_duration_days: int = Field(ge=1, le=547, description="zim-duur-abonnement")

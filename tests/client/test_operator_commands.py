@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from tests.support.bus import AORTA
 from tests.support.receiver import Receiver
 from zorgbus.client import ApiError, CloudEvent, Zorgbus
-from zorgbus.contracts.event_types.aorta import OBJECTION_CHANGED
+from zorgbus.contracts.event_types.aorta import DATA_CHANGED, OBJECTION_CHANGED
 from zorgbus_cli.errors import CommandError
 from zorgbus_cli.main import application
 from zorgbus_cli.stack.folder import StackFolder
@@ -170,3 +170,41 @@ async def test_pages_without_a_next_are_followed_by_their_last_item(folder):
         names = [one.code async for one in register.iter_names(page_size=2)]
 
     assert [[id for id in found if id in ids] for found in (applications, receivers, names)] == [ids] * 3
+
+
+async def test_url_prints_an_address_and_corrects_a_mistyped_name(run, data, module_bus):
+    assert (await run("url signal-handler")).stdout == f"{module_bus['signal-handler'].url}\n"
+    assert await data("url console") == [{"url": f"{module_bus['event-distributor'].url}/ui"}]
+    with pytest.raises(CommandError, match="Did you mean 'signal-handler'"):
+        await run("url signal-handlr")
+
+
+async def test_an_event_is_explained_by_its_id_unless_that_is_unknown_or_shared(run, data, folder):
+    async def publish(source):
+        about = {"subject": "999990044", "object": "722933"}
+        async with Zorgbus.local(folder) as bus:
+            await bus.events.publish(CloudEvent.new(DATA_CHANGED, about, source=source, id="e-1"))
+
+    with pytest.raises(CommandError, match="no event with id 'e-1'"):
+        await run("events explain --id e-1")
+    await publish("urn:example:one")
+    assert (await data("events explain --id e-1 --wait 30"))[0]["state"] == "matched"
+
+    await publish("urn:example:other")
+    with pytest.raises(CommandError, match=r"Several events have id 'e-1'.*: \d+, \d+\."):
+        await run("events explain --id e-1")
+    for neither_or_both in ("", "1 --id e-1"):
+        with pytest.raises(CommandError, match="either the event's position or its --id"):
+            await run(f"events explain {neither_or_both}")
+
+
+async def test_a_mistyped_event_type_or_subscribing_application_is_remarked_on(run, folder):
+    listed = await run("events list --type nl.zorgbus.data-change.v1")
+    assert f"Did you mean {DATA_CHANGED!r}" in listed.stderr
+    assert "has no subscriptions" in (await run("subscriptions list --organisation 00000009")).stderr
+
+    await run("applications add typed-app --organisation 00000001")
+    await run("authorisations grant 01.015 722933")
+    add = f"subscriptions add --application typed-ap --subject 999990044 --object 722933 --dir {folder}"
+    refused = await asyncio.to_thread(CliRunner().invoke, APP, add)
+    assert (refused.exception.code, "Did you mean 'typed-app'" in refused.stderr) == ("5an", True)

@@ -50,7 +50,7 @@ async def test_an_event_is_followed_from_the_flow_to_each_delivery_attempt(modul
     await expect(operator.main.locator("tbody tr")).to_have_count(1)
     await operator.check_page("events")
     await operator.follow("data-changed.v1")
-    await operator.sees("Received", "urn:test:journey", "Routed", "1 signal was made", "answered 503", "204")
+    await operator.sees("Accepted", "urn:test:journey", "Routed", "1 signal was made", "answered 503", "204")
     await operator.check_page("journey")
     await operator.follow("Signal to gp-system")
     await operator.check_page("signal")

@@ -31,7 +31,7 @@ async def test_an_application_is_taken_on_and_its_vendor_looks_after_it(module_b
     receiver = await module_bus.enter(Receiver("sample-pharmacy", "00000002"))
     vendor = await sign_in(f"{console}/my-receiver", "Software vendor")
     await vendor.follow("Nederlands")
-    await vendor.sees("U hebt nog geen ontvanger")
+    await vendor.sees("U heeft nog geen ontvanger")
 
     await register(module_bus, receiver)
     operator = await sign_in(f"{console}/onboarding/{receiver.application}", "Operator")

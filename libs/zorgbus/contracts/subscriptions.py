@@ -46,7 +46,7 @@ class Subscription(Model):
 
 
 class Query(StrictModel):
-    """Table t2050."""
+    """The filters of a search. A subscription must fit all that are given."""
 
     id: Code | None = None
     application_id: Code | None = None

@@ -29,8 +29,10 @@ Services = Annotated[
 
 @commands.command()
 def show(
-    subject: Annotated[str | None, typer.Option(help="A patient's BSN.")] = None,
-    user: Annotated[str | None, typer.Option(help="Who acted: a token's sub, such as a UZI number.")] = None,
+    subject: Annotated[str | None, typer.Option(help="Only lines about the patient with this BSN.")] = None,
+    user: Annotated[
+        str | None, typer.Option(help="The id of who acted, such as a care provider's UZI number.")
+    ] = None,
     since: Annotated[str | None, typer.Option(help="The first day or moment, in Dutch time.")] = None,
     until: Annotated[str | None, typer.Option(help="The last day, or the first moment to leave out.")] = None,
     fhir: Annotated[bool, typer.Option("--fhir", help="Print one FHIR Bundle of AuditEvents.")] = False,
@@ -38,7 +40,7 @@ def show(
     services: Services = None,
     dir: DirOption = None,
 ) -> None:
-    """Print the lines of all services, newest first."""
+    """Print the access log's lines of all services, newest first."""
     from zorgbus.client.access_log import merged_lines
     from zorgbus.contracts.access import AccessFilter
     from zorgbus.contracts.calendar import now
@@ -79,7 +81,7 @@ def verify(
     services: Services = None,
     dir: DirOption = None,
 ) -> None:
-    """Hold every line against its seal. Exits 1 if a line was changed, removed or added."""
+    """Check that nobody has altered the log. Exits 1 if a sealed line was changed, removed or added."""
     from zorgbus_cli.access_check import check, newest_seals
     from zorgbus_cli.printing.access_log import outcome_in_words
 
@@ -102,7 +104,7 @@ def verify(
 
 @commands.command("seals")
 def export_seals(services: Services = None, dir: DirOption = None, as_json: AlwaysJson = False) -> None:
-    """Print the seals as JSON, one on each line. Keep them elsewhere, for `verify --seals`."""
+    """Print the log's seals (its checksums) as JSON lines. Keep them elsewhere, for `verify --seals`."""
 
     async def run() -> None:
         async with _logs(dir, services) as logs:
@@ -130,7 +132,9 @@ async def _logs(dir: Path | None, services: list[str] | None) -> AsyncIterator[d
     except ApiError as error:
         if error.status not in (0, 404, 502, 503):
             raise
-        raise CommandError(f"{error} The result is not complete. --service chooses the services.") from None
+        raise CommandError(
+            f"{error} The result is not complete. Use --service to ask only the services that answer."
+        ) from None
 
 
 def register(app: typer.Typer) -> None:

@@ -14,21 +14,27 @@ if TYPE_CHECKING:
     from zorgbus.client import Zorgbus
     from zorgbus.client.models.subscription_register import Application
 
-commands = typer.Typer(no_args_is_help=True, help="Take on, list and change applications.")
+commands = typer.Typer(
+    no_args_is_help=True, help="Connect, list and change the care systems that get signals."
+)
 
 
 @commands.command()
 def add(
     id: ApplicationId,
-    organisation: Annotated[str, typer.Option(metavar="URA", help="The organisation that it belongs to.")],
+    organisation: Annotated[
+        str, typer.Option(metavar="URA", help="The number of the organisation that owns it.")
+    ],
     url: Annotated[
         str | None,
-        typer.Option(metavar="URL", help="Where its signals are posted. Without it, it pulls them."),
+        typer.Option(
+            metavar="URL", help="Where its signals are posted. Without a URL, the application pulls them."
+        ),
     ] = None,
     as_json: AsJson = False,
     dir: DirOption = None,
 ) -> None:
-    """Register an application and its receiver, and print the secret that signs its signals."""
+    """Connect an application: register it and its receiver, and print the secret that signs its signals."""
     from zorgbus.client import ApiError
     from zorgbus_cli.receiver_changes import change_receiver
 
@@ -78,10 +84,16 @@ def show_one(id: ApplicationId, as_json: AsJson = False, dir: DirOption = None) 
 @commands.command()
 def change(
     id: ApplicationId,
-    organisation: Annotated[str | None, typer.Option(metavar="URA", help="Move it to this one.")] = None,
-    on: Annotated[bool | None, typer.Option("--on/--off", help="Whether it gets signals.")] = None,
+    organisation: Annotated[
+        str | None, typer.Option(metavar="URA", help="Move it to this organisation.")
+    ] = None,
+    on: Annotated[bool | None, typer.Option("--on/--off", help="Switch its signals on or off.")] = None,
     files_url: Annotated[
-        str | None, typer.Option(metavar="URL", help="The folder with the files it announces; '' for none.")
+        str | None,
+        typer.Option(
+            metavar="URL",
+            help="Where zorgbus downloads its lists of subscriptions to compare. '' removes the URL.",
+        ),
     ] = None,
     as_json: AsJson = False,
     dir: DirOption = None,
@@ -105,7 +117,7 @@ def change(
 
 @commands.command()
 def remove(id: ApplicationId, yes: Yes = False, dir: DirOption = None) -> None:
-    """Remove an application and its receiver."""
+    """Remove an application and its receiver. End its subscriptions first."""
 
     async def work(bus: "Zorgbus") -> None:
         await lookups.application(bus, id)

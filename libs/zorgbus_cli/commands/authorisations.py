@@ -12,11 +12,16 @@ from zorgbus_cli.target import DirOption, call
 if TYPE_CHECKING:
     from zorgbus.client import Zorgbus
 
-commands = typer.Typer(no_args_is_help=True, help="See and change what each role may see.")
+commands = typer.Typer(no_args_is_help=True, help="See and change which kinds of data each role may see.")
 
-Role = Annotated[str, typer.Argument(metavar="ROLE", help="A UZI role code, such as 01.015.")]
+Role = Annotated[
+    str, typer.Argument(metavar="ROLE", help="A role code, such as 01.015 for a general practitioner.")
+]
 Objects = Annotated[
-    list[str], typer.Argument(metavar="OBJECT...", help="Data types or context codes, such as 722933.")
+    list[str],
+    typer.Argument(
+        metavar="OBJECT...", help="Data types, such as 722933 for prescriptions, or context codes."
+    ),
 ]
 
 
@@ -39,7 +44,7 @@ def show_one(role: Role, as_json: AsJson = False, dir: DirOption = None) -> None
 
 @commands.command()
 def grant(role: Role, objects: Objects, as_json: AsJson = False, dir: DirOption = None) -> None:
-    """Let a role see these too."""
+    """Let a role see these data types or contexts, besides those that it may see already."""
 
     async def work(bus: "Zorgbus") -> list[str]:
         roles = await _roles(bus)
@@ -56,7 +61,7 @@ def grant(role: Role, objects: Objects, as_json: AsJson = False, dir: DirOption 
 
 @commands.command()
 def revoke(role: Role, objects: Objects, as_json: AsJson = False, dir: DirOption = None) -> None:
-    """Stop a role from seeing these."""
+    """Stop a role from seeing these data types or contexts. It gets no more signals of them."""
 
     async def work(bus: "Zorgbus") -> list[str]:
         before = _objects_of(role, await _roles(bus))

@@ -51,10 +51,14 @@ def show_one(bsn: Bsn, as_json: AsJson = False, dir: DirOption = None) -> None:
 @commands.command("set")
 def set_(
     bsn: Bsn,
-    organisation: Annotated[list[str] | None, _parties("URA", "An organisation")] = None,
-    provider: Annotated[list[str] | None, _parties("UZI", "A care provider")] = None,
-    role: Annotated[list[str] | None, _parties("CODE", "A role")] = None,
-    only: Annotated[bool, typer.Option("--only", help="Exclude everybody but those named.")] = False,
+    organisation: Annotated[
+        list[str] | None, _parties("URA", "The number of an organisation to exclude")
+    ] = None,
+    provider: Annotated[list[str] | None, _parties("UZI", "The number of a care provider to exclude")] = None,
+    role: Annotated[list[str] | None, _parties("CODE", "A role to exclude, such as 17.000")] = None,
+    only: Annotated[
+        bool, typer.Option("--only", help="Turn it round: exclude everybody except those named.")
+    ] = False,
     as_json: AsJson = False,
     dir: DirOption = None,
 ) -> None:

@@ -13,18 +13,20 @@ from zorgbus_cli.target import DirOption, LocalTarget, Target, call
 if TYPE_CHECKING:
     from zorgbus.client import Zorgbus
 
-commands = typer.Typer(no_args_is_help=True, help="Receive signals.")
+commands = typer.Typer(no_args_is_help=True, help="Fetch the signals of an application that has no URL.")
 
 
 @commands.command()
 def pull(
-    application: Annotated[str | None, typer.Option(help="The application, on a local stack.")] = None,
+    application: Annotated[
+        str | None, typer.Option(help="On a local stack, the application whose signals to pull.")
+    ] = None,
     organisation: Organisation = SAMPLE_ORGANISATION,
-    wait: Annotated[float, typer.Option(min=0, max=60, help="Seconds to wait for the first one.")] = 30,
+    wait: Annotated[float, typer.Option(min=0, max=60, help="Seconds to wait for a first signal.")] = 30,
     dir: DirOption = None,
     as_json: AlwaysJson = False,
 ) -> None:
-    """Print the waiting signals, one JSON object a line, and acknowledge them."""
+    """Print the waiting signals, one JSON object a line, and acknowledge them as delivered."""
 
     async def work(bus: "Zorgbus") -> None:
         with working("Waiting for a signal"):
@@ -37,25 +39,11 @@ def pull(
 
     if application and not isinstance(Target.find(dir), LocalTarget):
         remark("--application counts only on a local stack. Here the token names the application.")
-    elif application and not call(dir, "operator", lambda bus: _exists(bus, application, organisation)):
+    elif application and not call(
+        dir, "operator", lambda bus: lookups.remark_on_application(bus, application, organisation)
+    ):
         return
     call(dir, "subscribe", work, organisation=organisation, application=application)
-
-
-async def _exists(bus: "Zorgbus", application: str, organisation: str) -> bool:
-    from zorgbus.client import ApiError
-
-    try:
-        found = await lookups.if_present(bus.subscription_register.get_application(application))
-    except ApiError:  # pulling works without the register
-        return True
-    if found is None:
-        remark(await lookups.no_such_application(bus, application))
-    elif found.organisation.lstrip("0") != organisation.lstrip("0"):
-        remark(f"{application} belongs to another organisation. Add --organisation {found.organisation}.")
-    elif not found.receives_signals:
-        remark(f"{application} is switched off, so it gets no signals.")
-    return found is not None
 
 
 def register(app: typer.Typer) -> None:

@@ -6,7 +6,8 @@ from zorgbus.contracts.explanations import EventVerdict, Explanation, Remark, Si
 
 _REMARKS = {
     Remark.GIVES_NO_SIGNALS: "An event of this kind gives no signals.",
-    Remark.NOT_RECORDED: "The register has no verdicts of it: it kept none yet, or keeps them no longer.",
+    Remark.NOT_RECORDED: "The register has no verdicts of this event. Either an earlier release matched it, "
+    "or the verdicts are no longer kept.",
     Remark.DEAD_LETTER: "The event is a dead letter in subscription-register, and waits for a redrive.",
     Remark.OVERTAKEN: "The event has not been matched, although later events have. Look for a dead letter "
     "in signal-handler, or replay it.",
@@ -26,12 +27,12 @@ _REASONS = {
 _FATES = {
     "delivered": "the signal was delivered",
     "waiting": "the signal has not arrived yet",
-    "exhausted": "the signal did not arrive, and was given up",
+    "exhausted": "the signal did not arrive, and its retries are exhausted",
     "withdrawn": "the signal did not arrive, because it was withdrawn",
 }
 _FATES_OF_A_REPLAY = {
     "waiting": "has not arrived yet",
-    "exhausted": "was given up",
+    "exhausted": "has exhausted its retries",
     "withdrawn": "was not sent",
 }
 _HINDRANCES = {

@@ -51,7 +51,7 @@ def serve(runtime: Runtime, receivers: Receivers, signals: Signals, vendors: Ven
         return [
             Figure(N_("Signals a minute"), delivered + open_),
             Figure(N_("Waiting"), undelivered["waiting"]),
-            Figure(N_("Given up"), undelivered["exhausted"], alarming=undelivered["exhausted"] > 0),
+            Figure(N_("Exhausted"), undelivered["exhausted"], alarming=undelivered["exhausted"] > 0),
         ]
 
     console = Console(runtime, __name__, PHRASES)

@@ -32,7 +32,7 @@ TOO_OLD = timedelta(minutes=1)
 
 _WHY_NO_EVENTS = {
     Verdict.ENDED: (422, "subscription-off", "The subscription was switched off."),
-    Verdict.APPLICATION_OFF: (422, "5i", "The application is not qualified to receive signals."),
+    Verdict.APPLICATION_OFF: (422, "5i", "The application is switched off, so it cannot receive signals."),
     Verdict.ROLE_NOT_AUTHORISED: (403, "4h", "The requester's role may no longer see this data type."),
 }
 

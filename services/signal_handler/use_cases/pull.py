@@ -45,7 +45,11 @@ class Pull:
     ) -> Pulled:
         application, _ = _owner(sender)
         if await receivers.address(self._database, application):
-            raise Problem(409, "signals-are-posted", "This application has a URL, so its signals are posted.")
+            raise Problem(
+                409,
+                "signals-are-posted",
+                "This application has a URL, so its signals are posted and cannot be pulled.",
+            )
         await receivers.adopt(self._database, [application], self._keys)
         access_log.nothing_to_log()  # each signal gets its line as it is leased
         give_up = time.monotonic() + request.wait_seconds
@@ -92,6 +96,8 @@ class Pull:
 def _owner(sender: Principal) -> tuple[str, str]:
     if sender.is_patient:
         raise Problem(
-            403, "not-permitted", "A portal pulls with its own token: its signals are for many patients."
+            403,
+            "not-permitted",
+            "A patient's token cannot pull, because a portal's signals are for many patients.",
         )
     return sender.claim("application"), sender.claim("organisation")

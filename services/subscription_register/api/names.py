@@ -28,7 +28,7 @@ def routes(names: Names) -> APIRouter:
     @router.delete("/v1/names/{kind}/{code}", status_code=204)
     @logged(Action.DELETE, Kind.SETTING)
     async def delete_name(_: Operator, kind: NameKind, code: Code) -> None:
-        """Lets a code stand alone again."""
+        """Removes a code's name, so that pages show only the code."""
         await names.delete(kind, code)
 
     return router

@@ -44,13 +44,13 @@ def subscriber_routes(register: Register) -> APIRouter:
     )
     @logged(Action.CREATE, Kind.SUBSCRIPTION)
     async def register_subscription(sender: Sender, request: SubscriptionRequest) -> Subscription:
-        """Registreren abonnement (i1010)."""
+        """Takes a subscription. AORTA calls this Registreren abonnement."""
         return await register.register(sender, request)
 
     @router.delete("/v1/subscriptions/{id}", status_code=204, responses=refusals(_ENDING))
     @logged(Action.DELETE, Kind.SUBSCRIPTION)
     async def end_subscription(sender: Sender, id: Code) -> None:
-        """Beëindigen abonnement (i1020). Signals that still wait are withdrawn."""
+        """Ends a subscription, and withdraws its waiting signals. AORTA calls this Beëindigen abonnement."""
         await register.end(sender, id)
 
     @router.post(
@@ -67,13 +67,13 @@ def subscriber_routes(register: Register) -> APIRouter:
     @router.post("/v1/subscriptions/search")
     @logged(Action.SEARCH, Kind.SUBSCRIPTION)
     async def search_subscriptions(sender: Sender, query: Query | None = None) -> Found:
-        """Opvragen abonnementen (i1030)."""
+        """Finds the subscriptions that the sender may see. AORTA calls this Opvragen abonnementen."""
         return await register.search(sender, query or Query())
 
     @router.post("/v1/subscribed-providers/search", responses=refusals({403: "`4h`"}))
     @logged(Action.SEARCH, Kind.SUBSCRIPTION)
     async def search_subscribed_providers(sender: Sender, query: FollowersQuery) -> Found:
-        """Opvragen geabonneerde zorgverleners (i1040): who follows this patient."""
+        """Tells a patient who follows them. AORTA calls this Opvragen geabonneerde zorgverleners."""
         return await register.followers(sender, query)
 
     return router
@@ -138,7 +138,7 @@ def operator_routes(administration: Administration) -> APIRouter:
 
     @router.get("/v1/parameters")
     async def get_parameters(_: Operator) -> Parameters:
-        """The three parameters of chapter 7."""
+        """How often the register cleans up, how long a subscription may last, and how much a search gives."""
         return await administration.parameters()
 
     @router.put("/v1/parameters")

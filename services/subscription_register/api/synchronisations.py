@@ -66,7 +66,7 @@ def routes(synchroniser: Synchroniser) -> APIRouter:
     )
     @logged(Action.READ, Kind.SYNCHRONISATION)
     async def download_result(sender: Sender, id: UUID) -> StreamingResponse:
-        """The differences, each with KEY204, KEY205 or KEY206."""
+        """The differences: only in the file (KEY204), only in the register (KEY205), or unequal (KEY206)."""
         return attachment(await synchroniser.result(sender, id), "vergelijking.csv", Format.CSV.media_type)
 
     @router.post("/v1/synchronisations/{id}/confirm", responses=_NO_RESULT)

@@ -23,8 +23,8 @@ class Application(Model):
 REFUSALS = {
     "5am": (409, "A subscription with this id exists already."),
     "5ak": (422, "This combination of event type, subject and object cannot be subscribed to."),
-    "5an": (403, "The application does not belong to the sender's organisation."),
-    "5i": (422, "The application is not qualified to receive signals."),
+    "5an": (403, "The application is unknown, or does not belong to the sender's organisation."),
+    "5i": (422, "The application is switched off, so it cannot receive signals."),
     "5al": (409, "The application has this subscription already."),
     "5aj": (422, "The end date lies beyond the longest duration of a subscription."),
     "4h": (403, "The sender is not authorised for this."),
@@ -89,7 +89,7 @@ def _combination_fault(
     request: SubscriptionRequest, sender: Principal, row: EventType, facts: Facts
 ) -> str | None:
     if sender.is_patient != (row.audience is Audience.PATIENT):
-        return "This event type is not for patients." if sender.is_patient else "Only patients can."
+        return "This event type is not for patients." if sender.is_patient else "It is for patients only."
     object_kind = row.object
     if row.audience is not Audience.PROVIDERS and row.object is not Kind.NONE:
         # Without an object, the subscription fires for every object.
@@ -103,7 +103,7 @@ def _combination_fault(
         except ValidationError:
             return f"It takes no {field}." if kind is Kind.NONE else f"The {field} must be a valid {kind}."
     if row.audience is Audience.PROVIDERS and not facts.object_known:
-        return "The object is no known data type or context."
+        return "The object is no known data type or context: no role is authorised to see it."
     return None
 
 

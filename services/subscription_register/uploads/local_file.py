@@ -123,7 +123,7 @@ def _application(row: Row, organisation: str, applications: Collection[str]) -> 
         raise Problem(422, "unreadable-file", detail)
     if not padded:
         raise Problem(
-            422, "SYN102", f"Row {row.number} has an application id that is not under the sender's URA."
+            422, "SYN102", f"Row {row.number} has an application id that is not of the sender's organisation."
         )
     return padded[0]
 

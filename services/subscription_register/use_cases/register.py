@@ -115,7 +115,9 @@ class Register:
     async def followers(self, sender: Principal, query: FollowersQuery) -> Found:
         access_log.concerning(query.subject)
         if not sender.is_patient or query.subject != sender.sub:
-            raise subscribing.refusal("4h", "Only patients can ask this, and only about themselves.")
+            raise subscribing.refusal(
+                "4h", "Only a patient can ask who follows them, and only for their own BSN."
+            )
         return await self._capped(Query(cursor=query.cursor), View(subject=sender.sub, by_patients=False))
 
     async def lock_for(self, tx: Connection, sender: Principal, subscription_id: str) -> Subscription:

@@ -170,7 +170,7 @@ class Synchroniser:
             raise refusal("4h", "A patient cannot synchronise a portal's subscriptions.")
         application = await configuration.application(self._database, application_id)
         if application is None or application.organisation != sender.claim("organisation"):
-            raise Problem(403, "SYN102", "The application is not under the sender's URA.")
+            raise Problem(403, "SYN102", "The application is not one of the sender's organisation (URA).")
         return application
 
 
@@ -204,5 +204,5 @@ def _may_see(sender: Principal, found: StoredSynchronisation) -> bool:
 def _no_result(found: StoredSynchronisation) -> Problem:
     status = 410 if found.state in ("confirmed", "expired") else 409
     return Problem(
-        status, "no-result", f"There is no result to be had: the synchronisation is {found.state}."
+        status, "no-result", f"There is no result to download, because the synchronisation is {found.state}."
     )

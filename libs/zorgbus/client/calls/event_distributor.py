@@ -32,7 +32,7 @@ class EventDistributorCalls(CommonCalls):
         return Receipt.model_validate(answer)
 
     async def list_event_types(self) -> CataloguePage:
-        """The catalogue.
+        """The catalogue: every event type that zorgbus accepts.
 
         Needs scope `operator` or `subscribe` or `publish` or `publish-objections`.
         """

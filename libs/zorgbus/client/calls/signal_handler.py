@@ -97,7 +97,7 @@ class SignalHandlerCalls(CommonCalls):
         await self._call("DELETE", f"/v1/receivers/{segment(id)}")
 
     async def pause_receiver(self, id: str) -> Receiver:
-        """Signals wait, without using up their retries.
+        """Stops sending to a receiver. Its signals wait, without using up their retries.
 
         Needs scope `operator`.
         """
@@ -251,7 +251,7 @@ class SignalHandlerCalls(CommonCalls):
         return Signal.model_validate(answer)
 
     async def withdraw_signal(self, id: UUID | str) -> Signal:
-        """Gives up a waiting or exhausted signal.
+        """Withdraws a waiting or exhausted signal, so that it is never sent.
 
         Needs scope `operator`.
         """

@@ -39,7 +39,7 @@ class SubscriptionRegisterCalls(CommonCalls):
         object: str | None = None,
         end_date: dt.date | None = None,
     ) -> Subscription:
-        """Registreren abonnement (i1010).
+        """Takes a subscription. AORTA calls this Registreren abonnement.
 
         Needs scope `subscribe`.
 
@@ -54,7 +54,8 @@ class SubscriptionRegisterCalls(CommonCalls):
         return Subscription.model_validate(answer)
 
     async def end_subscription(self, id: str) -> None:
-        """Beëindigen abonnement (i1020). Signals that still wait are withdrawn.
+        """Ends a subscription, and withdraws its waiting signals. AORTA calls this Beëindigen
+        abonnement.
 
         Needs scope `subscribe`.
         """
@@ -83,7 +84,7 @@ class SubscriptionRegisterCalls(CommonCalls):
         object: str | None = None,
         cursor: str | None = None,
     ) -> Found:
-        """Opvragen abonnementen (i1030).
+        """Finds the subscriptions that the sender may see. AORTA calls this Opvragen abonnementen.
 
         Needs scope `subscribe`.
 
@@ -134,7 +135,7 @@ class SubscriptionRegisterCalls(CommonCalls):
         )
 
     async def search_subscribed_providers(self, *, subject: str, cursor: str | None = None) -> Found:
-        """Opvragen geabonneerde zorgverleners (i1040): who follows this patient.
+        """Tells a patient who follows them. AORTA calls this Opvragen geabonneerde zorgverleners.
 
         Needs scope `subscribe`.
 
@@ -242,7 +243,8 @@ class SubscriptionRegisterCalls(CommonCalls):
         return Context.model_validate(answer)
 
     async def get_parameters(self) -> Parameters:
-        """The three parameters of chapter 7.
+        """How often the register cleans up, how long a subscription may last, and how much a search
+        gives.
 
         Needs scope `operator`.
         """
@@ -399,7 +401,8 @@ class SubscriptionRegisterCalls(CommonCalls):
         return Synchronisation.model_validate(answer)
 
     async def download_result(self, id: UUID | str, to: Destination) -> None:
-        """The differences, each with KEY204, KEY205 or KEY206.
+        """The differences: only in the file (KEY204), only in the register (KEY205), or unequal
+        (KEY206).
 
         Needs scope `subscribe`.
         """
@@ -453,7 +456,7 @@ class SubscriptionRegisterCalls(CommonCalls):
         return NamedCode.model_validate(answer)
 
     async def delete_name(self, kind: NameKind, code: str) -> None:
-        """Lets a code stand alone again.
+        """Removes a code's name, so that pages show only the code.
 
         Needs scope `operator`.
         """

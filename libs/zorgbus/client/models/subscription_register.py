@@ -39,7 +39,7 @@ class Context(StrictModel):
 
 
 class Parameters(StrictModel):
-    """Chapter 7 of the design."""
+    """The register's settings that an operator can change without a restart."""
 
     clean_up_hours: int
     """zim-opruimen-abonnementen"""

@@ -10,6 +10,7 @@ from zorgbus_cli import lookups
 from zorgbus_cli.errors import CommandError
 from zorgbus_cli.options import ApplicationId, moment
 from zorgbus_cli.output import AsJson, AsJsonLines, facts, show, show_all
+from zorgbus_cli.progress import working
 from zorgbus_cli.target import DirOption, call
 
 if TYPE_CHECKING:
@@ -37,14 +38,15 @@ def show_one(id: ApplicationId, as_json: AsJson = False, dir: DirOption = None) 
 
 def test(id: ApplicationId, as_json: AsJson = False, dir: DirOption = None) -> None:
     """Send a signed test signal, and show what the receiver answered. Exits 1 unless it was delivered."""
-    sent = _at(dir, id, lambda handler: handler.send_test_signal(id))
+    with working("Waiting for the receiver"):
+        sent = _at(dir, id, lambda handler: handler.send_test_signal(id))
     told = {"Outcome": sent.outcome, "Status": sent.status, "Error": sent.error, "Answer": sent.answer}
     show(sent, as_json, facts(told))
     raise typer.Exit(0 if sent.outcome == "delivered" else 1)
 
 
 def pause(id: ApplicationId, as_json: AsJson = False, dir: DirOption = None) -> None:
-    """Send nothing for now. Its signals wait, and use up no retries."""
+    """Stop posting to a receiver until you resume it. Its signals wait, and use up no retries."""
     _show(_at(dir, id, lambda handler: handler.pause_receiver(id)), as_json)
 
 
@@ -56,12 +58,16 @@ def resume(id: ApplicationId, as_json: AsJson = False, dir: DirOption = None) ->
 def replay(
     id: ApplicationId,
     delivered_since: Annotated[
-        str | None, typer.Option(metavar="MOMENT", help="Also those delivered since then, in Dutch time.")
+        str | None,
+        typer.Option(
+            metavar="MOMENT",
+            help="Also send the signals that were delivered since this day or moment, in Dutch time.",
+        ),
     ] = None,
     as_json: AsJson = False,
     dir: DirOption = None,
 ) -> None:
-    """Send the receiver's exhausted signals again."""
+    """Send the receiver's exhausted signals again: those whose retries have run out."""
     since = moment("--delivered-since", delivered_since)
     done = _at(dir, id, lambda handler: handler.replay_receiver(id, delivered_since=since))
     show(done, as_json, f"Signals that will be sent again: {done.signals:,}.")
@@ -69,7 +75,9 @@ def replay(
 
 def rotate_secret(
     id: ApplicationId,
-    overlap_hours: Annotated[int, typer.Option(help="How long the old secret also signs.")] = 24,
+    overlap_hours: Annotated[
+        int, typer.Option(help="For how many hours the old secret signs too. Use 0 if it leaked.")
+    ] = 24,
     as_json: AsJson = False,
     dir: DirOption = None,
 ) -> None:

@@ -17,20 +17,29 @@ if TYPE_CHECKING:
 def set_(
     id: ApplicationId,
     url: Annotated[
-        str | None, typer.Option(metavar="URL", help="Where signals are posted; '' to have them pulled.")
+        str | None,
+        typer.Option(metavar="URL", help="Where signals are posted. With '', the application pulls them."),
     ] = None,
-    max_in_flight: Annotated[int | None, typer.Option(help="Requests at a time, from each replica.")] = None,
-    max_per_second: Annotated[int | None, typer.Option(help="Requests a second; 0 for no limit.")] = None,
+    max_in_flight: Annotated[
+        int | None, typer.Option(help="The most requests that each replica has open to it.")
+    ] = None,
+    max_per_second: Annotated[
+        int | None, typer.Option(help="The most requests a second. 0 removes the limit.")
+    ] = None,
     batch_size: Annotated[int | None, typer.Option(help="The most signals in one request.")] = None,
     header: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Sent with each request; repeat for more.")
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="A header to send with each request; repeat for more."),
     ] = None,
-    token_url: Annotated[str | None, typer.Option(metavar="URL", help="The receiver's OAuth server.")] = None,
-    client_id: Annotated[str | None, typer.Option(help="Our client at that server.")] = None,
+    token_url: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="The OAuth endpoint at which zorgbus gets a token for it."),
+    ] = None,
+    client_id: Annotated[str | None, typer.Option(help="zorgbus's client id at that endpoint.")] = None,
     client_secret: Annotated[
         str | None, typer.Option(envvar="RECEIVER_CLIENT_SECRET", help="That client's secret.")
     ] = None,
-    scope: Annotated[str | None, typer.Option(help="The scope to ask that server for.")] = None,
+    scope: Annotated[str | None, typer.Option(help="The scope to ask that endpoint for.")] = None,
     drop_credentials: Annotated[
         bool, typer.Option("--drop-credentials", help="Forget the headers and OAuth client not given here.")
     ] = False,
