@@ -12,7 +12,7 @@ from fhirpy import AsyncFHIRClient
 BASE, PORT = os.environ["BASE"], int(os.environ["PORT"])
 BACKPORT = "http://hl7.org/fhir/uv/subscriptions-backport/StructureDefinition/backport"
 FILTERS = [
-    "patient=http://fhir.nl/fhir/NamingSystem/bsn|999990056",
+    "patient=http://fhir.nl/fhir/NamingSystem/bsn|999990111",
     "code=urn:oid:2.16.840.1.113883.2.4.15.4|722933",
 ]
 SUBSCRIPTION = {

@@ -1,6 +1,6 @@
 """A further handler: prints the events that catalogue.toml routes to `audit`.
 
-AMQP_URL=amqp://… python examples/handler.py
+AMQP_URL=$(zorgbus url broker) python examples/handler.py
 """
 
 import asyncio

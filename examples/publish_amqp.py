@@ -1,6 +1,6 @@
 """Publishes one event over AMQP.
 
-AMQP_URL=amqp://… python examples/publish_amqp.py
+AMQP_URL=$(zorgbus url broker) python examples/publish_amqp.py
 """
 
 import asyncio
@@ -13,9 +13,9 @@ import aio_pika
 EVENT = {
     "specversion": "1.0",
     "id": str(uuid.uuid4()),
-    "source": "urn:example:vwi",
+    "source": "urn:example:pharmacy",
     "type": "nl.zorgbus.data-changed.v1",
-    "data": {"subject": "999990007", "object": "722933"},
+    "data": {"subject": "999990123", "object": "722933"},
 }
 
 

@@ -17,12 +17,9 @@ async def receive(request: web.Request) -> web.Response:
         signal = verify_signal(os.environ["SECRET"], request.headers, await request.read())
     except BadSignature:
         return web.Response(status=401)
-    if signal and signal.id not in seen:
+    if signal and signal.id not in seen:  # an operator's test signal gives None
         seen.add(signal.id)
-        print(
-            f"New data of type {signal.data.object} for subscription {signal.data.subscription_id}",
-            flush=True,
-        )
+        print("New data of type", signal.data.object, "for", signal.data.subscription_id, flush=True)
     return web.Response(status=204)
 
 

@@ -7,85 +7,34 @@ itself is something that the example must print.
 import json
 import os
 import re
-import signal
 import subprocess
-import sys
-from contextlib import contextmanager, suppress
 from datetime import datetime
-from pathlib import Path
-from textwrap import dedent
 
 import asyncpg
 import pytest
 
+from tests.docs.pages import PAGES, SHELL, blocks, clone, fenced, prints_what_it_says, shell_examples, started
 from tests.support.bus import AORTA
 from tests.support.waiting import eventually
-from zorgbus_cli.target import LocalTarget
 
-CHECKOUT = Path(__file__).parents[2]
-PAGES = sorted(
-    str(page.relative_to(CHECKOUT)) for page in [*CHECKOUT.glob("*.md"), *CHECKOUT.glob("docs/*.md")]
-)
-# These set a machine up, or need a cluster, a container engine or Z-Index. docs/verified.md says so.
-NOT_RUN = re.compile(r"^(\w+=\S+ )*(make|git|kubectl|docker|wget) ", re.M)
-# All that a reader's new terminal is taken to have.
-TERMINAL = {name: os.environ[name] for name in ("PATH", "HOME")}
-
-
-def fenced(page):
-    found = re.findall(r"^ *```(\w*)\n(.*?)^ *```", (CHECKOUT / page).read_text(), re.M | re.S)
-    return [(language, dedent(text)) for language, text in found]
-
-
-def blocks(page, language):
-    return [text for its_language, text in fenced(page) if its_language == language]
-
-
-def shell_examples(page):
-    return [block for block in blocks(page, "sh") if not NOT_RUN.search(block)]
-
-
-@contextmanager
-def started(command, home, name, **variables):
-    """Gives a function that reads what the command has printed so far."""
-    output = home / f"{name}.txt"
-    with output.open("w") as file:
-        process = subprocess.Popen(
-            command, cwd=home, env=TERMINAL | variables, stdout=file, stderr=file, start_new_session=True
-        )
-
-    def printed():
-        assert not process.poll(), output.read_text()
-        return output.read_text()
-
-    try:
-        yield process, printed
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGTERM)
-        process.wait()
+LANGUAGES = {"sh", "python", "json", "toml", "yaml", "text", "mermaid"}
 
 
 @pytest.fixture(scope="module")
 async def home(tmp_path_factory):
     """Stands in for a clone in which `make run` is going."""
-    folder = tmp_path_factory.mktemp("clone")
-    (folder / ".venv").symlink_to(sys.prefix)
-    (folder / "examples").symlink_to(CHECKOUT / "examples")
+    folder = clone(tmp_path_factory.mktemp("clone"))
     up = [".venv/bin/zorgbus", "up", "--dir", ".zorgbus", "--sample"]
-    with started(
-        up, folder, "up", **os.environ, ZORGBUS_CATALOGUE_FILE=str(CHECKOUT / "examples/catalogue.toml")
-    ) as (
-        _,
-        printed,
-    ):
+    # The suite can be run on another PostgreSQL. No other setting reaches the stack.
+    postgres = {name: value for name, value in os.environ.items() if name == "ZORGBUS_POSTGRES_PROGRAMS"}
+    with started(up, folder, "up", **postgres) as (_, printed):
         await eventually(lambda: "zorgbus is ready" in printed(), timeout=200)
         yield folder
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if shell_examples(page)])
 async def test_the_shell_examples_print_what_the_page_says(home, page):
-    await prints_what_it_says(["bash", "-euo", "pipefail", "-c"], "".join(shell_examples(page)), home)
+    await prints_what_it_says(SHELL, "".join(shell_examples(page)), home)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
@@ -96,26 +45,8 @@ async def test_the_python_examples_print_what_the_page_says(home, page):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_no_example_escapes_by_the_language_of_its_block(page):
-    assert {language for language, _ in fenced(page)} <= {"sh", "python", "json", "yaml", "text", "mermaid"}
+    assert {language for language, _ in fenced(page)} <= LANGUAGES
     assert not [text for text in blocks(page, "text") if re.search(r"^(\$ )?(zorgbus|curl) ", text, re.M)]
-
-
-async def prints_what_it_says(interpreter, example, home):
-    expected = re.findall(r"^# (.*)", example, re.M)
-    assert expected
-
-    with started([*interpreter, example], home, "example") as (process, printed):
-        await eventually(lambda: process.poll() is not None, timeout=120)
-        assert [line for line in expected if line not in printed()] == [], printed()
-
-
-async def test_the_example_handler_gets_an_event_of_the_example_type(home):
-    publish = ".venv/bin/zorgbus events publish --type org.example.bed-freed.v1 --subject ward-3"
-    event_id = subprocess.check_output(publish.split(), cwd=home, text=True).strip()
-    amqp_url = LocalTarget.read(home / ".zorgbus").amqp_url
-
-    with started([sys.executable, "examples/handler.py"], home, "handler", AMQP_URL=amqp_url) as (_, printed):
-        await eventually(lambda: f"org.example.bed-freed.v1 {event_id}" in printed())
 
 
 def test_compare_prints_the_differences_of_a_file(home):

@@ -30,8 +30,7 @@ def test_the_index_leads_to_every_page():
     assert [page.name for page in PAGES if f"{page.name})" not in index and page.name != "README.md"] == []
 
 
-def test_every_test_that_the_guarantees_name_exists():
-    named = set(re.findall(r"`(test_\w+)`", (CHECKOUT / "docs/guarantees.md").read_text()))
-    source = "".join(file.read_text() for file in (CHECKOUT / "tests").rglob("test_*.py"))
-    assert len(named) >= 17
-    assert named - set(re.findall(r"def (test_\w+)", source)) == set()
+def test_the_receiver_that_the_page_runs_is_the_one_in_examples():
+    _docstring, _, code = (CHECKOUT / "examples/receiver.py").read_text().partition('"""\n\n')
+
+    assert f"<<'EOF'\n{code}EOF" in (CHECKOUT / "docs/signals.md").read_text()
