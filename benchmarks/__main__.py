@@ -29,12 +29,20 @@ def main(names: list[str]) -> None:
     RESULTS.parent.mkdir(exist_ok=True)
     for name in names or USUAL:
         print(f"\n== {name}", flush=True)
-        started = time.monotonic()
+        started, times = time.monotonic(), psutil.cpu_times()
         result = import_module(f"benchmarks.{name}").run()
         results.setdefault("ratios", {}).update(result.pop("ratios", {}))
-        results[name] = result | {"benchmarkSeconds": round(time.monotonic() - started)}
+        seconds, stolen = round(time.monotonic() - started), _stolen_percent(times, psutil.cpu_times())
+        results[name] = result | {"benchmarkSeconds": seconds, "stolenPercent": stolen}
+        print(f"This took {seconds} s, in which the host took {stolen}% of the processors for other work.")
         RESULTS.write_text(json.dumps(results, indent=2) + "\n")
     print(f"\nRatios: {json.dumps(results['ratios'])}\nAll results: {RESULTS}")
+
+
+def _stolen_percent(before, after):
+    """Only Linux reports this, and only in a virtual machine."""
+    stolen = getattr(after, "steal", 0) - getattr(before, "steal", 0)
+    return round(100 * stolen / (sum(after) - sum(before)))
 
 
 if __name__ == "__main__":

@@ -42,8 +42,9 @@ async def put_in_queue(bus, body, queue=NOTES.name):
 
 async def dead_letters(bus, count):
     async def there():
+        # The list and the total are read one after the other, so a letter can come in between.
         page = await bus.client("toy", "operator").get("/v1/dead-letters")
-        return page["deadLetters"] if page["total"] == count else None
+        return page["deadLetters"] if page["total"] == len(page["deadLetters"]) == count else None
 
     return await eventually(there)
 

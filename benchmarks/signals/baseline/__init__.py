@@ -77,7 +77,7 @@ class Pipeline:
 class Celery(Pipeline):
     NAME, TRIAL_EVENTS = "celery", 300
     # Worker processes, and messages prefetched per process.
-    SETTINGS = ((1, 64), (2, 32), (4, 16), (8, 4))
+    SETTINGS = ((1, 64), (2, 32), (4, 16), (8, 4), (16, 4))
 
     def workers(self, count, prefetch):
         flags = f"-c {count} --prefetch-multiplier {prefetch} --loglevel WARNING"
