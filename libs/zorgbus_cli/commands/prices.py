@@ -24,7 +24,7 @@ T = TypeVar("T")
 
 LOCAL_ORGANISATION = "00000000"
 
-prices = typer.Typer(no_args_is_help=True, help="The G-Standaard, contract prices and pricing.")
+prices = typer.Typer(no_args_is_help=True, help="Load medicines and their prices, and price dispensings.")
 
 UserFile = Annotated[Path, typer.Argument(metavar="FILE", exists=True, dir_okay=False)]
 Organisation = Annotated[
@@ -44,11 +44,11 @@ def _day(help: str) -> Any:
 def import_release(
     path: Annotated[Path, typer.Argument(metavar="PATH", exists=True, help="A folder or a zip.")],
     dir: DirOption = None,
-    applies_from: Annotated[datetime | None, _day("Its first day, if not the one in BST000T.")] = None,
+    applies_from: Annotated[datetime | None, _day("Its first day, if not the one that it states.")] = None,
     confirm: Confirm = False,
     as_json: AsJson = False,
 ) -> None:
-    """Import a release of the G-Standaard, and wait for it."""
+    """Import a release of the G-Standaard, the national database of medicines, and wait for it."""
     from tempfile import TemporaryDirectory
 
     async def work(service: "PriceSyncCalls") -> dict[str, Any]:
@@ -66,7 +66,7 @@ def load(
     file: UserFile,
     dir: DirOption = None,
     partial: Annotated[
-        bool, typer.Option("--partial", help="The list was filtered: remove nothing.")
+        bool, typer.Option("--partial", help="The list is not whole, so keep the records that it lacks.")
     ] = False,
     confirm: Confirm = False,
     as_json: AsJson = False,
@@ -105,8 +105,8 @@ def undo(dir: DirOption = None, as_json: AsJson = False) -> None:
 
 @prices.command()
 def show(
-    uzovi: Annotated[str, typer.Argument(metavar="UZOVI")],
-    zi: Annotated[str, typer.Argument(metavar="ZI", help="A ZI number, or a barcode.")],
+    uzovi: Annotated[str, typer.Argument(metavar="UZOVI", help="The insurer's code, such as 9901.")],
+    zi: Annotated[str, typer.Argument(metavar="ZI", help="The article's ZI number, or its barcode.")],
     date: Annotated[datetime | None, _day("The dispensing date; today by default.")] = None,
     dir: DirOption = None,
     organisation: Organisation = LOCAL_ORGANISATION,
@@ -134,7 +134,7 @@ def price_file(
     mapping: Mapping = None,
     as_json: AsJson = False,
 ) -> None:
-    """Price a CSV or Excel file of dispensings, with the columns uzovi, zi, date and maybe quantity."""
+    """Price a CSV or Excel file of dispensings. Each row has an insurer, article, date and quantity."""
     from zorgbus_cli.printing.readings import print_reading
 
     format: Any = out.suffix.lower().removeprefix(".")
@@ -172,7 +172,7 @@ def own_list(
     mapping: Mapping = None,
     as_json: AsJson = False,
 ) -> None:
-    """Replace the own price list by a table with the columns zi, amount and maybe startDate and endDate."""
+    """Replace a pharmacy's own price list by a CSV or Excel file with articles and prices."""
     from zorgbus_cli.printing.readings import print_reading
 
     with working(f"Uploading {file.name}"):

@@ -1,4 +1,4 @@
-"""What a quantity costs, and who pays. docs/prices.md says which of these rules are inferred."""
+"""What a quantity costs, and who pays. docs/dispensing-costs.md says which rules are inferred."""
 
 from dataclasses import dataclass
 from datetime import date

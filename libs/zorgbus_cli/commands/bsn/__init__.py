@@ -9,7 +9,7 @@ from zorgbus_cli.commands.bsn.reviewing import decide, decide_many, review
 
 __all__ = ["Channel", "DateOrder", "Route", "RouteOption", "commands", "register"]
 
-commands = typer.Typer(no_args_is_help=True, help="Fill a patient list with BSNs from SBV-Z.")
+commands = typer.Typer(no_args_is_help=True, help="Find and verify citizen service numbers (BSNs).")
 for command in (
     check, fill, start, answers, result, review, decide, decide_many,
     look_up, verify, person, test_connection, sandbox_answer,

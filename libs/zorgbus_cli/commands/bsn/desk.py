@@ -25,7 +25,7 @@ def look_up(
     dir: DirOption = None,
     as_json: AsJson = False,
 ) -> None:
-    """Ask the regular service for one patient. Exits 0 only for a BSN that needs no review."""
+    """Find one patient's BSN at SBV-Z, the national service. Exits 0 only for a BSN that needs no review."""
     _ask_one(dir, organisation, {"values": _pairs(values, "COLUMN=VALUE")}, as_json)
 
 
@@ -54,13 +54,13 @@ def person(
 
 
 def test_connection(
-    channel: Annotated[Channel, typer.Option(help="Which of SBV-Z's services.")] = Channel["look-up"],
-    everyone: Annotated[bool, typer.Option("--everyone", help="All 23 control persons.")] = False,
+    channel: Annotated[Channel, typer.Option(help="Which of SBV-Z's services to test.")] = Channel["look-up"],
+    everyone: Annotated[bool, typer.Option("--everyone", help="Ask for all 23 persons.")] = False,
     organisation: Organisation = SAMPLE_ORGANISATION,
     dir: DirOption = None,
     as_json: AsJson = False,
 ) -> None:
-    """Ask SBV-Z for its control persons, under your organisation's certificate."""
+    """Test the connection and your certificate, by asking SBV-Z for its test persons."""
     body: Json = {"channel": channel, "everyone": everyone}
     with working("Asking SBV-Z"):
         report = call_service(dir, organisation, lambda service: service.test_connection(**body))

@@ -17,16 +17,18 @@ Channel = StrEnum("Channel", ("look-up", "web-service", "hl7v3"))
 DateOrder = StrEnum("DateOrder", ("day-first", "month-first"))
 
 File = Annotated[Path, typer.Argument(exists=True, dir_okay=False, metavar="FILE")]
-FillId = Annotated[UUID, typer.Argument(metavar="FILL")]
+FillId = Annotated[UUID, typer.Argument(metavar="FILL", help="The id that `fill` printed.")]
 Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook.")]
-Encoding = Annotated[str | None, typer.Option(help="If the file leaves it open, such as cp1250.")]
-Order = Annotated[DateOrder | None, typer.Option(help="If the dates leave it open.")]
-Organisation = Annotated[str, typer.Option(metavar="URA", help="On a local stack: who asks.")]
+Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1250, if it is unclear.")]
+Order = Annotated[DateOrder | None, typer.Option(help="The order of day and month, if it is unclear.")]
+Organisation = Annotated[
+    str, typer.Option(metavar="URA", help="On a local stack: the organisation that asks.")
+]
 Out = Annotated[Path | None, typer.Option(help="Where to write the result: a .csv or .xlsx file.")]
 RouteOption = Annotated[Route, typer.Option(help="How to ask SBV-Z.")]
 Contact = Annotated[str, typer.Option(help="The contact person, for an appointment.")]
-Email = Annotated[str, typer.Option(help="For an appointment, or the header of a question file.")]
-Phone = Annotated[str, typer.Option(metavar="030-1234567", help="For an appointment.")]
+Email = Annotated[str, typer.Option(help="Your address, for an appointment or a question file.")]
+Phone = Annotated[str, typer.Option(metavar="030-1234567", help="Your number, for an appointment.")]
 Hours = Annotated[str, typer.Option(metavar="18-22", help="Preferred hours of the appointment.")]
 Verify = Annotated[bool, typer.Option("--verify", help="Verify the BSNs that the list already holds.")]
 Plain = Annotated[bool, typer.Option("--plain", help="Write a CSV for programs: every cell as it is.")]
@@ -36,7 +38,12 @@ Registered = Annotated[
 ReasonOption = Annotated[
     str | None, typer.Option(help="Only rows with this reason for review, such as moved.")
 ]
-Values = Annotated[list[str], typer.Argument(metavar="COLUMN=VALUE...", help="Such as sex=M")]
+Values = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="COLUMN=VALUE...", help="The patient's details, such as surname=Berg birthDate=2-1-1950 sex=M"
+    ),
+]
 
 
 def read_options(

@@ -129,7 +129,7 @@ def check(
     xslt: Xslt = None,
     placements_map: KnownMap = None,
 ) -> None:
-    """Take any FZ811 through the four levels; exit 1 if it fails one. Needs no running stack."""
+    """Check an FZ811 message against the standard, and exit 1 if it fails. Needs no running stack."""
     from accountability.dji import verdict as checking
     from accountability.dji.parsing import MAX_MESSAGE_BYTES
     from zorgbus.contracts.calendar import today

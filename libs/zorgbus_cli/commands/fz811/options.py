@@ -35,12 +35,14 @@ ReportId = Annotated[UUID, typer.Argument(metavar="REPORT", help="The id that `s
 Provider = Annotated[str, typer.Option(parser=agb, metavar="AGB", help="The provider's AGB code.")]
 PeriodEnd = Annotated[date, typer.Option(parser=_day, metavar="DATE", help="The last day reported on.")]
 Sheet = Annotated[str | None, typer.Option(help="The sheet, in a workbook with several that fit.")]
-Xsd = Annotated[Path | None, typer.Option(envvar="ZORGBUS_FZ811_XSD", help="The official XSD.")]
+Xsd = Annotated[
+    Path | None, typer.Option(envvar="ZORGBUS_FZ811_XSD", help="The official schema of FZ811 messages.")
+]
 Xslt = Annotated[
     Path | None, typer.Option(envvar="ZORGBUS_FZ811_XSLT", help="The official XSLT, or its folder.")
 ]
 Known = Annotated[
-    Path | None, typer.Option(exists=True, dir_okay=False, help="A table of known placements and their SKN.")
+    Path | None, typer.Option(exists=True, dir_okay=False, help="A table of known placements and clients.")
 ]
 Rates = Annotated[
     Path | None, typer.Option(exists=True, dir_okay=False, help="A table of code, contractjaar and tarief.")

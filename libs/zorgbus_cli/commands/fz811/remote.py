@@ -109,7 +109,7 @@ def upload_return(
     dir: DirOption = None,
     as_json: AsJson = False,
 ) -> None:
-    """Hand in an FZ812 that was fetched by hand."""
+    """Hand in a report's return (FZ812) that you fetched from VECOZO's website."""
     query: dict[str, Any] = {"source": source}
     _show(dir, organisation, lambda service: service.upload_return(report, file, **query), as_json)
 
