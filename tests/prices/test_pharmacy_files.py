@@ -3,6 +3,7 @@
 import asyncio
 import csv
 import io
+from decimal import Decimal
 
 import pytest
 from typer.testing import CliRunner
@@ -96,6 +97,9 @@ async def test_a_priced_file_has_totals_that_keep_apart_what_is_uncertain(decemb
         "coPayment": "22.89",
         "payerUnknown": "3.27",
     }
+    for payer in ("insurerPays", "patientPays"):
+        column = [Decimal(row[payer].replace(",", ".")) for row in rows if row[payer]]
+        assert str(sum(column)) == summary["totals"][payer]
     assert (summary["warnings"], summary["conditions"]) == ({"unknown-insurer": 1}, {"not-preferred": 1})
     assert [(each["row"], each["code"]) for each in summary["failures"]] == [
         (6, "unknown-article"),

@@ -51,7 +51,7 @@ def in_dutch(row: Sequence[Cell], say: Say) -> list[Cell]:
     caveats = list(map(Caveat, items("priceWarnings")))
     added["priceWarnings"] = " ".join(say(MEANINGS[caveat]) for caveat in caveats)
     if Caveat.UNKNOWN_INSURER in caveats:
-        added |= {"reimbursement": say(Caveat.UNKNOWN_INSURER), "insurerPays": None, "patientPays": None}
+        added["reimbursement"] = say(Caveat.UNKNOWN_INSURER)
     added["priceError"] = _error(str(added["priceError"] or ""), say)
     added["conditionDetails"] = say(str(added["conditionDetails"] or ""))
     return [*row[:own], *added.values()]
