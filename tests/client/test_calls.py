@@ -26,7 +26,8 @@ async def gateway():
 
     async def answer(request):
         server.asked.append((request.method, request.raw_path, await request.read()))
-        return web.json_response(server.answers.pop(0))
+        given = server.answers.pop(0)
+        return given if isinstance(given, web.Response) else web.json_response(given)
 
     app = web.Application()
     app.router.add_route("*", "/{path:.*}", answer)
@@ -82,6 +83,16 @@ async def test_an_amount_travels_as_plain_digits_and_an_id_stays_one_part_of_the
     assert (saved.amount, as_json(saved)) == (Decimal("1E-7"), price)
     with pytest.raises(ApiError, match="is not an id"):
         await gateway.bus.price_sync.remove_own_price("")
+
+
+async def test_a_table_is_not_saved_under_the_name_of_another_format(gateway, tmp_path):
+    gateway.answers += [web.Response(text="a;b", content_type="text/csv") for _ in range(2)]
+
+    with pytest.raises(ValueError, match=r"gives a \.csv file"):
+        await gateway.bus.price_sync.download_priced_file("1", tmp_path / "priced.XLSX")
+    await gateway.bus.price_sync.download_priced_file("1", str(tmp_path / "priced.csv"))
+
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("priced.csv", "a;b")]
 
 
 def test_nothing_but_the_client_calls_a_route_by_hand():

@@ -16,7 +16,11 @@ from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.model import Model
 
 Amount = Annotated[Decimal, PlainSerializer(lambda amount: f"{amount:f}", when_used="json")]
-Destination = Path | BinaryIO
+Destination = Path | str | BinaryIO
+_TABLE_ENDINGS = {
+    "text/csv": ".csv",
+    "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet": ".xlsx",
+}
 
 
 class OpenModel(Model):
@@ -53,9 +57,18 @@ class Calls:
         self, to: Destination, method: str, path: str, query: object = None, **content: Any
     ) -> None:
         async with self.api.open(method, path, as_json(query), **_content(**content)) as answer:
-            with to.open("wb") if isinstance(to, Path) else nullcontext(to) as file:
+            if isinstance(to, Path | str):
+                _require_fitting_name(Path(to), answer.content_type)
+            with Path(to).open("wb") if isinstance(to, Path | str) else nullcontext(to) as file:
                 async for chunk in answer.content.iter_any():
                     file.write(chunk)
+
+
+def _require_fitting_name(path: Path, media_type: str) -> None:
+    """Excel cannot open a CSV that is named as a workbook, nor the other way round."""
+    right, given = _TABLE_ENDINGS.get(media_type), path.suffix.lower()
+    if right and given != right and given in _TABLE_ENDINGS.values():
+        raise ValueError(f"The service gives a {right} file, so it was not saved as {path.name}.")
 
 
 def _content(

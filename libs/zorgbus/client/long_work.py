@@ -14,20 +14,27 @@ from zorgbus.client.models.bsn_fill import Fill
 
 
 class BsnFill(BsnFillCalls):
-    async def check_list(self, file: Path, **options: Any) -> Fill:
+    async def check_list(self, file: Path | str, **options: Any) -> Fill:
         """Uploads a patient list and waits until it is checked. The options are `confirm_columns`'s."""
-        return Fill.model_validate(await fills.upload_and_check(self.api, file, as_json(options)))
+        return Fill.model_validate(await fills.upload_and_check(self.api, Path(file), as_json(options)))
 
-    async def wait_for_fill(self, fill: Fill, progress: Callable[[Fill], object] = lambda _: None) -> Fill:
+    async def wait_for_fill(
+        self, fill: Fill | UUID | str, progress: Callable[[Fill], object] = lambda _: None
+    ) -> Fill:
         """Waits until the fill needs a person again. Raises if it came to rest on an error."""
-        rested = await fills.follow(self.api, as_json(fill), lambda now: progress(Fill.model_validate(now)))
+        first = await self._as_json(fill)
+        rested = await fills.follow(self.api, first, lambda now: progress(Fill.model_validate(now)))
         return Fill.model_validate(rested)
 
     async def save_result(
-        self, fill: Fill, to: Path, *, plain: bool = False, registered: bool = False
+        self, fill: Fill | UUID | str, to: Path | str, *, plain: bool = False, registered: bool = False
     ) -> Path:
         """As CSV or xlsx, by the name's ending. It has a workbook prepared first where that is needed."""
-        return await fills.download(self.api, as_json(fill), to, plain=plain, registered=registered)
+        found = await self._as_json(fill)
+        return await fills.download(self.api, found, Path(to), plain=plain, registered=registered)
+
+    async def _as_json(self, fill: Fill | UUID | str) -> Any:
+        return as_json(fill if isinstance(fill, Fill) else await self.get_fill(fill))
 
 
 class Accountability(AccountabilityCalls):
@@ -36,12 +43,17 @@ class Accountability(AccountabilityCalls):
         return Report.model_validate(await reports.outcome(self.api, str(report_id), seconds))
 
     async def send_report(
-        self, report: Report, *, wait: float, manual: Path | None = None, confirm_empty: bool = False
+        self,
+        report: Report | UUID | str,
+        *,
+        wait: float,
+        manual: Path | str | None = None,
+        confirm_empty: bool = False,
     ) -> Report:
         """Waits for the build, submits a report that is ready, and waits `wait` seconds for its outcome.
 
         With `manual` the message is saved in that file, for sending by hand.
         """
-        return Report.model_validate(
-            await reports.send(self.api, as_json(report), manual, wait, confirm_empty)
-        )
+        found = as_json(report if isinstance(report, Report) else await self.get_report(report))
+        saved_as = Path(manual) if manual else None
+        return Report.model_validate(await reports.send(self.api, found, saved_as, wait, confirm_empty))
