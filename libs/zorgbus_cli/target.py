@@ -60,7 +60,7 @@ class Target:
 
         if found := environment.services():
             return found
-        raise CommandError("Where are the services? Pass --dir for a local stack, or set ZORGBUS_URL.")
+        raise CommandError(_NOWHERE)
 
     def url(self, service: str) -> str:
         from zorgbus.client import NotConfigured, environment

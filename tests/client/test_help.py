@@ -7,6 +7,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from zorgbus_cli.errors import CommandError
 from zorgbus_cli.main import application
 from zorgbus_cli.progress import working
 
@@ -56,3 +57,17 @@ def test_progress_is_shown_only_on_a_terminal(monkeypatch, capsys, is_terminal):
         print("data")
 
     assert ("25%" in screen.getvalue(), capsys.readouterr().out) == (is_terminal, "data\n")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("bsn look-up geboortdatum=1-1-1950", "no column 'geboortdatum'. Did you mean 'geboortedatum'"),
+        ("bsn look-up surname=Berg Achternaam=Bos", "two values for surname"),
+        ("bsn verify Berg", "COLUMN=VALUE"),
+        ("prices show 9901 paracetamol", "prices search"),
+    ],
+)
+def test_an_argument_that_cannot_be_right_is_refused_before_any_call(words, message):
+    with pytest.raises(CommandError, match=message):
+        CliRunner().invoke(application(), words, catch_exceptions=False)

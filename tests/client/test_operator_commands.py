@@ -66,6 +66,7 @@ async def test_an_added_application_gets_a_test_signal_under_the_printed_secret(
         receiver.secret = added["secret"]
         assert (await run("receivers test clinic")).exit_code == 0
         assert await data(add) == [{"secret": receiver.secret}]
+        assert "clinic existed already" in (await run(add)).stderr
 
     assert ["clinic", "healthy"] in [
         line.split()[:2] for line in (await run("receivers list")).stdout.split("\n")
@@ -112,6 +113,8 @@ async def test_a_mistyped_name_is_remarked_on(run):
     for command in ("applications show", "applications change --on", "receivers show", "receivers set"):
         with pytest.raises(CommandError, match="Did you mean 'my-app'"):
             await run(f"{command} my-ap")
+    with pytest.raises(CommandError, match="with --application"):
+        await run("signals pull")
 
 
 async def test_granting_and_revoking_leave_the_rest(run, data):
@@ -120,6 +123,8 @@ async def test_granting_and_revoking_leave_the_rest(run, data):
     with pytest.raises(CommandError, match="cannot see 3"):
         await run("authorisations revoke 01.015 1 3")
     await run("authorisations revoke 01.015 2")
+    with pytest.raises(CommandError, match=r"Did you mean '01\.015'"):
+        await run("authorisations grant 1.015 2")
 
     (row,) = await data("authorisations list")
     assert (row["role"], sorted(row["objects"])) == ("01.015", ["1", "722933"])
@@ -189,6 +194,9 @@ async def test_an_event_is_explained_by_its_id_unless_that_is_unknown_or_shared(
         await run("events explain --id e-1")
     await publish("urn:example:one")
     assert (await data("events explain --id e-1 --wait 30"))[0]["state"] == "matched"
+    (listed,) = await data("events list --id e-1")
+    assert await data("events explain e-1") == await data(f"events explain {listed['position']}")
+    assert "722933" in (await run("events list --id e-1")).stdout
 
     await publish("urn:example:other")
     with pytest.raises(CommandError, match=r"Several events have id 'e-1'.*: \d+, \d+\."):

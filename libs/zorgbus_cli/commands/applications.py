@@ -7,7 +7,7 @@ import typer
 from zorgbus_cli import lookups
 from zorgbus_cli.errors import CommandError
 from zorgbus_cli.options import ApplicationId, Yes
-from zorgbus_cli.output import AsJson, AsJsonLines, facts, show, show_all
+from zorgbus_cli.output import AsJson, AsJsonLines, facts, remark, show, show_all
 from zorgbus_cli.target import DirOption, call
 
 if TYPE_CHECKING:
@@ -50,7 +50,9 @@ def add(
             raise CommandError(
                 f"{id} exists, and is switched off. Use: zorgbus applications change {id} --on"
             )
-        if not known:
+        if known:
+            remark(f"{id} existed already. It keeps its secret, and whatever you did not give.")
+        else:
             await register.put_application(id, organisation=organisation, receives_signals=True)
         try:
             return await change_receiver(bus, id, {"url": url} if url else {})

@@ -1,5 +1,6 @@
 """`zorgbus authorisations`: which data types each role may see."""
 
+import re
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -48,6 +49,8 @@ def grant(role: Role, objects: Objects, as_json: AsJson = False, dir: DirOption 
 
     async def work(bus: "Zorgbus") -> list[str]:
         roles = await _roles(bus)
+        if not re.fullmatch(r"[0-9]{2}\.[0-9]{3}", role):
+            raise CommandError(f"{no_such('role', role, roles)} A role code is written like 01.015.")
         wanted = list(dict.fromkeys([*roles.get(role, ()), *objects]))
         saved = await bus.subscription_register.put_authorisation(role, objects=wanted)
         if role not in roles:

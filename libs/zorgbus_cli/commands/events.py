@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 commands = typer.Typer(no_args_is_help=True, help="Publish, list, explain and replay events.")
 
+POSITION_DIGITS = 15
+
 
 @commands.command()
 def publish(
@@ -37,12 +39,20 @@ def publish(
     as_json: AsJson = False,
 ) -> None:
     """Publish an event, and print its id."""
-    from zorgbus.client import CloudEvent, Events
+    from zorgbus.client import ApiError, CloudEvent, Events
 
     with checked():
         event = CloudEvent.new(type, {"subject": subject, "object": object}, source=source)
 
-    call(dir, "publish", lambda bus: Events(bus.event_distributor.api, retry_seconds=5).publish(event))
+    async def work(bus: "Zorgbus") -> None:
+        try:
+            await Events(bus.event_distributor.api, retry_seconds=5).publish(event)
+        except ApiError as error:
+            if error.code == "unknown-type":
+                await _remark_on_type(bus, type)
+            raise
+
+    call(dir, "publish", work)
     show({"id": event.id}, as_json, event.id)
 
 
@@ -60,15 +70,14 @@ def list_(
     """List the newest events, each with the position that `explain` takes."""
 
     def columns(one: "LoggedEvent") -> dict[str, object]:
-        names = {"Type": one.event["type"], "Id": one.event["id"]}
+        object = data.get("object") if isinstance(data := one.event.get("data"), dict) else None
+        names = {"Type": one.event["type"], "Object": object, "Id": one.event["id"]}
         return {"Position": one.position, "Accepted": one.accepted_at, **names}
 
     async def work(bus: "Zorgbus") -> None:
         page = await bus.event_distributor.search_events(subject=subject, type=type, id=id, limit=limit)
         if type and not page.events:
-            known = [row.type for row in (await bus.event_distributor.list_event_types()).event_types]
-            if type not in known:
-                remark(no_such("event type", type, known))
+            await _remark_on_type(bus, type)
         await show_all(page.events, as_json, columns, "No event in the log fits this search.")
 
     call(dir, "operator", work)
@@ -76,10 +85,10 @@ def list_(
 
 @commands.command()
 def explain(
-    position: Annotated[
-        int | None, typer.Argument(min=0, max=2**53, help="The event's position, as `events list` shows it.")
+    event: Annotated[
+        str | None, typer.Argument(help="The event's position, as `events list` shows it, or its id.")
     ] = None,
-    id: Annotated[str | None, typer.Option(help="The event's id, in place of its position.")] = None,
+    id: Annotated[str | None, typer.Option(help="The event's id, also if that is a number.")] = None,
     wait: Annotated[
         float, typer.Option(min=0, help="How many seconds to wait if the event has not been matched yet.")
     ] = 0,
@@ -90,17 +99,24 @@ def explain(
     from zorgbus_cli.printing.explanations import lines
 
     async def work(bus: "Zorgbus") -> "Explanation":
-        at = await _position_of(bus, id or "") if position is None else position
+        is_position = event and event.isdecimal() and len(event) <= POSITION_DIGITS
+        at = int(event) if event and is_position else await _position_of(bus, event or id or "")
         deadline = time.monotonic() + wait
         with working("Waiting for the event to be matched"):
             while (found := await bus.explain(at)).state == "waiting" and time.monotonic() < deadline:
                 await asyncio.sleep(0.5)
         return found
 
-    if (position is None) == (id is None):
+    if (event is None) == (id is None):
         raise CommandError("Give either the event's position or its --id. `zorgbus events list` shows both.")
     found = call(dir, "operator", work)
     typer.echo(found.model_dump_json() if as_json else "\n".join(lines(found)))
+
+
+async def _remark_on_type(bus: "Zorgbus", type: str) -> None:
+    known = [row.type for row in (await bus.event_distributor.list_event_types()).event_types]
+    if type not in known:
+        remark(no_such("event type", type, known))
 
 
 async def _position_of(bus: "Zorgbus", id: str) -> int:

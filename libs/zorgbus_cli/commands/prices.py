@@ -11,17 +11,19 @@ import typer
 
 from zorgbus_cli.errors import CommandError
 from zorgbus_cli.options import Mapping
-from zorgbus_cli.output import AsJson, plain, print_json
+from zorgbus_cli.output import AsJson, AsJsonLines, plain, print_json, remark, show_all
 from zorgbus_cli.output import show as show_data
 from zorgbus_cli.printing.prices import describe, print_list, print_release, print_summary, print_warnings
 from zorgbus_cli.progress import job_result, working
-from zorgbus_cli.target import DirOption, call
+from zorgbus_cli.target import DirOption, LocalTarget, Target, call
 
 if TYPE_CHECKING:
     from zorgbus.client.calls.price_sync import PriceSyncCalls
+    from zorgbus.client.models.price_sync import ArticleSummary
 
 T = TypeVar("T")
 
+# Not the sample's organisation: local stacks of release 0.1.0 hold their own price list under this one.
 LOCAL_ORGANISATION = "00000000"
 
 prices = typer.Typer(no_args_is_help=True, help="Load medicines and their prices, and price dispensings.")
@@ -37,7 +39,7 @@ Confirm = Annotated[
 
 
 def _day(help: str) -> Any:
-    return typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=help)
+    return typer.Option(formats=["%Y-%m-%d", "%d-%m-%Y"], metavar="YYYY-MM-DD", help=help)
 
 
 @prices.command("import")
@@ -114,6 +116,8 @@ def show(
     quantity: Annotated[str | None, typer.Option(help="In the article's unit; one pack by default.")] = None,
 ) -> None:
     """Say what one dispensing costs and who pays, with the steps that decided."""
+    if not any(map(str.isdigit, zi)):
+        raise CommandError(f"{zi!r} is not a ZI number or a barcode. Find it with `zorgbus prices search`.")
     query: dict[str, Any] = {"zi": zi.zfill(8)} if len(zi) <= 8 else {"gtin": zi}
     query |= {
         "uzovi": uzovi.zfill(4),
@@ -122,6 +126,27 @@ def show(
     }
     price = plain(_run(dir, lambda service: service.get_price(**query), "prices", organisation))
     typer.echo(json.dumps(price, indent=2) if as_json else describe(price))
+
+
+@prices.command()
+def search(
+    words: Annotated[list[str], typer.Argument(metavar="WORD...", help="From its name or its substance.")],
+    limit: Annotated[int, typer.Option(min=1, max=100, help="The most articles to show.")] = 20,
+    dir: DirOption = None,
+    as_json: AsJsonLines = False,
+) -> None:
+    """Find the ZI numbers of articles that are on the market."""
+
+    def columns(one: "ArticleSummary") -> dict[str, object]:
+        return {"ZI number": one.zi, "AIP": one.aip, "Pack": one.quantity, "Unit": one.unit, "Name": one.name}
+
+    async def work(service: "PriceSyncCalls") -> None:
+        page = await service.search_articles(q=" ".join(words), limit=limit)
+        await show_all(page.articles, as_json, columns, "No article on the market fits this search.")
+        if page.next:
+            remark("There are more. Add a word, or raise --limit.")
+
+    _run(dir, work, "prices")
 
 
 @prices.command("file")
@@ -188,6 +213,8 @@ def own_list(
         lines.append(f"Prices that it replaced: {answer.replaced:,}.")
     show_data(answer, as_json, lines)
     print_warnings(answer.warnings)
+    if isinstance(Target.find(dir), LocalTarget):
+        remark(f"This list counts only for prices that are asked as organisation {organisation}.")
 
 
 @prices.command("sample-release")

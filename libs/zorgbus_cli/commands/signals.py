@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from zorgbus_cli import lookups
+from zorgbus_cli.errors import CommandError
 from zorgbus_cli.options import SAMPLE_ORGANISATION, Organisation
 from zorgbus_cli.output import AlwaysJson, remark
 from zorgbus_cli.progress import working
@@ -37,7 +38,10 @@ def pull(
             await bus.signals.acknowledge(*signals)
             signals = await bus.signals.pull(wait_seconds=0)
 
-    if application and not isinstance(Target.find(dir), LocalTarget):
+    is_local = isinstance(Target.find(dir), LocalTarget)
+    if is_local and not application:
+        raise CommandError("Say whose signals to pull, with --application.")
+    if application and not is_local:
         remark("--application counts only on a local stack. Here the token names the application.")
     elif application and not call(
         dir, "operator", lambda bus: lookups.remark_on_application(bus, application, organisation)

@@ -74,6 +74,8 @@ def add(
         # Only an operator may hear whether an application exists, and a local stack's user is one.
         if error.code == "5an" and isinstance(Target.find(dir), LocalTarget):
             call(dir, "operator", lambda bus: lookups.remark_on_application(bus, application, organisation))
+        if error.code == "4h":
+            remark("`zorgbus authorisations list` shows what each role may see, and `grant` adds to that.")
         raise
 
 

@@ -3,7 +3,7 @@
 import typer
 
 from zorgbus_cli.commands.bsn.desk import look_up, person, test_connection, verify
-from zorgbus_cli.commands.bsn.lists import answers, check, fill, list_, result, sandbox_answer, start
+from zorgbus_cli.commands.bsn.lists import answers, check, erase, fill, list_, result, sandbox_answer, start
 from zorgbus_cli.commands.bsn.options import Channel, DateOrder, Route, RouteOption
 from zorgbus_cli.commands.bsn.reviewing import decide, decide_many, review
 
@@ -11,7 +11,7 @@ __all__ = ["Channel", "DateOrder", "Route", "RouteOption", "commands", "register
 
 commands = typer.Typer(no_args_is_help=True, help="Find and verify citizen service numbers (BSNs).")
 for command in (
-    check, fill, start, answers, result, review, decide, decide_many,
+    check, fill, start, answers, result, review, decide, decide_many, erase,
     look_up, verify, person, test_connection, sandbox_answer,
 ):  # fmt: skip
     commands.command()(command)

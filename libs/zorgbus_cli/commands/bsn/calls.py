@@ -28,7 +28,8 @@ def call_service(dir: Path | None, organisation: str, work: Callable[["BsnFill"]
     except ApiError as error:
         if error.code == "no-appointment":
             raise CommandError(
-                "This route needs an appointment: give --contact, --email and --phone."
+                "This route needs an appointment: give --contact, --email and --phone. A short list can take "
+                "--route look-up instead. The list is uploaded, so go on with `zorgbus bsn start FILL`."
             ) from None
         raise
 

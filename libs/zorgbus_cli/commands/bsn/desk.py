@@ -13,6 +13,7 @@ from zorgbus_cli.commands.bsn.options import (
     Values,
 )
 from zorgbus_cli.errors import CommandError
+from zorgbus_cli.lookups import no_such
 from zorgbus_cli.options import SAMPLE_ORGANISATION
 from zorgbus_cli.output import AsJson, plain, show
 from zorgbus_cli.progress import working
@@ -26,7 +27,7 @@ def look_up(
     as_json: AsJson = False,
 ) -> None:
     """Find one patient's BSN at SBV-Z, the national service. Exits 0 only for a BSN that needs no review."""
-    _ask_one(dir, organisation, {"values": _pairs(values, "COLUMN=VALUE")}, as_json)
+    _ask_one(dir, organisation, {"values": _details(values)}, as_json)
 
 
 def verify(
@@ -36,7 +37,7 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Verify one patient's BSN, given as bsn=… with the other details. Exits 0 only if it is verified."""
-    given = _pairs(values, "COLUMN=VALUE")
+    given = _details(values)
     if not given.get("bsn"):
         raise CommandError("Give the BSN to verify as bsn=….")
     _ask_one(dir, organisation, {"values": given, "verify": True}, as_json)
@@ -80,7 +81,19 @@ def _ask_one(dir: Path | None, organisation: str, body: Json, as_json: bool) -> 
     raise typer.Exit(0 if found.bsn else 1)
 
 
-def _pairs(texts: list[str], shape: str) -> dict[str, str]:
-    if not all("=" in text for text in texts):
-        raise CommandError(f"Write each as {shape}.")
-    return dict(text.partition("=")[::2] for text in texts)
+def _details(texts: list[str]) -> dict[str, str]:
+    """Each detail may have its column's name, or any header that a list could have for it."""
+    from bsn_fill.rules.columns import COLUMNS
+    from zorgbus.tables import header_key
+
+    names = {header_key(header): column.name for column in COLUMNS for header in column.aliases}
+    names |= {header_key(column.name): column.name for column in COLUMNS}
+    details: dict[str, str] = {}
+    for header, separator, value in (text.partition("=") for text in texts):
+        if not separator:
+            raise CommandError("Write each as COLUMN=VALUE.")
+        if (name := names.get(header_key(header))) is None:
+            raise CommandError(no_such("column", header, names))
+        if details.setdefault(name, value) != value:
+            raise CommandError(f"There are two values for {name}. Give only one.")
+    return details

@@ -29,8 +29,8 @@ from zorgbus_cli.commands.bsn.options import (
     start_request,
 )
 from zorgbus_cli.errors import CommandError
-from zorgbus_cli.options import SAMPLE_ORGANISATION, Mapping
-from zorgbus_cli.output import AsJson, AsJsonLines, show_all
+from zorgbus_cli.options import SAMPLE_ORGANISATION, Mapping, Yes
+from zorgbus_cli.output import AsJson, AsJsonLines, show, show_all
 from zorgbus_cli.output import plain as as_plain
 from zorgbus_cli.progress import working
 from zorgbus_cli.target import DirOption, Target
@@ -198,6 +198,20 @@ def list_(
 
     none = "This organisation has no fills."
     call_service(dir, organisation, lambda service: show_all(service.iter_fills(), as_json, columns, none))
+
+
+def erase(
+    id: FillId,
+    yes: Yes = False,
+    organisation: Organisation = SAMPLE_ORGANISATION,
+    dir: DirOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """Erase a fill's list, answers and result. Its counts and its log of decisions stay."""
+    if not yes:
+        typer.confirm(f"Erase the patients of fill {id}? This cannot be undone.", abort=True, err=True)
+    erased = call_service(dir, organisation, lambda service: service.erase_fill(id))
+    show(erased, as_json, f"The patients of fill {id} are erased.")
 
 
 def sandbox_answer(
