@@ -10,7 +10,7 @@ import orjson
 from benchmarks import population
 from benchmarks.resident import peak_megabytes
 from benchmarks.signals.history import History
-from benchmarks.signals.installation import BATCH, RECEIVERS, SERVICES, installation
+from benchmarks.signals.installation import BATCH, RECEIVERS, RUN_SECONDS, SERVICES, installation
 
 FEWER_SUBSCRIPTIONS, MANY_RECEIVERS, HANGING = 100_000, 10_000, 10
 BACKLOG, HISTORY = 100_000, 3_000_000
@@ -69,16 +69,19 @@ async def over_slow_tls(one, figures):
 
 
 async def with_full_logs(usual, full, figures, rows):
-    history, measure = History(full.stack), await full.throughput()
+    history = History(full.stack)
     await history.fill(rows)
-    await full.checkpoint()
+    # After a checkpoint PostgreSQL writes more for a while, so both sides get one.
+    await asyncio.gather(full.checkpoint(), usual.checkpoint())
+    # The difference is small beside the host's noise, so these runs are longer.
+    measure, usual_measure = [await one.throughput(seconds=2 * RUN_SECONDS) for one in (full, usual)]
 
     async def during_retention():
         rate, _ = await asyncio.gather(measure(), history.expire())
         return rate
 
     with_logs, without = await figures.in_turns(
-        batchedWithFullLogsAndRetention=during_retention, batchedWithShortLogs=await usual.throughput()
+        batchedWithFullLogsAndRetention=during_retention, batchedWithShortLogs=usual_measure
     )
     figures.ratio("fullLogs", with_logs / without)
     figures["millisecondsWithFullLogs"] = await history.time_questions()

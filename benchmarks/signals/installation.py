@@ -35,9 +35,9 @@ class Installation:
         self.token = stack.target.token(["publish"])
         self.load = Load(stack.target.url(SERVICES[0]), self.token, receiver, seed=1)
 
-    async def throughput(self, batch=BATCH):
+    async def throughput(self, batch=BATCH, seconds=RUN_SECONDS):
         """A measurement of signals a second, warmed up and sized for this machine."""
-        return await sized(self.load, self.patients, batch, trial=2000)
+        return await sized(self.load, self.patients, batch, trial=2000, seconds=seconds)
 
     async def checkpoint(self):
         """So that writing out the set-up's data falls in no measurement."""
@@ -46,9 +46,9 @@ class Installation:
         await database.close()
 
 
-async def sized(load, patients, batch, trial):
+async def sized(load, patients, batch, trial, seconds=RUN_SECONDS):
     await load.throughput(patients, trial // 2, batch)
-    events = math.ceil(await load.throughput(patients, trial, batch) * RUN_SECONDS / BATCH) * BATCH
+    events = math.ceil(await load.throughput(patients, trial, batch) * seconds / BATCH) * BATCH
     return lambda: load.throughput(patients, events, batch)
 
 

@@ -18,7 +18,7 @@ from signal_handler.store import (
     receivers,
     secrets,
 )
-from signal_handler.store.retention import ATTEMPT_LOG, SIGNAL_LOG, remove_made_before
+from signal_handler.store.retention import ATTEMPT_LOG, SIGNAL_LOG, free_room_of_delivered, remove_made_before
 from signal_handler.use_cases.catch_up import CatchUp
 from signal_handler.use_cases.dispatcher import Dispatcher
 from signal_handler.use_cases.fhir_greeter import Greeter
@@ -114,6 +114,7 @@ def _wire_upkeep(runtime: Runtime, retention: timedelta) -> None:
     runtime.keep(ATTEMPT_LOG, retention)
     runtime.schedule.every(timedelta(hours=1), "retention", remove_old)
     runtime.schedule.every(timedelta(seconds=15), "merge tallies", partial(tallies.merge, database))
+    runtime.schedule.every(timedelta(seconds=30), "vacuum", partial(free_room_of_delivered, database))
 
 
 def _add_gauges(runtime: Runtime) -> None:

@@ -215,6 +215,8 @@ async def rows_read(module_bus):
 
         for name, logs in filling.LOGS.items():
             await filling.make_room(databases[name], *logs)
+        # As the service does at its start. PostgreSQL then knows that the table is empty.
+        await retention.free_room_of_delivered(databases[HANDLER])
         await measure()
         for name, database in databases.items():
             await filling.fill(database, ROWS, *filling.ROWS.get(name, ()))

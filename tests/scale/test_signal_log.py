@@ -10,6 +10,7 @@ from signal_handler.store import figures, queue, retention
 from signal_handler.store.retention import ATTEMPT_LOG, SIGNAL_LOG
 from tests.scale.reading import as_the_service
 from tests.scale.test_bounded_reads import match
+from tests.support.waiting import eventually
 from zorgbus.runtime import tallies
 from zorgbus.runtime.long_logs import DAY
 
@@ -93,3 +94,22 @@ async def test_the_gauge_and_the_chart_follow_each_change_of_state(database, mak
     await database.execute("DELETE FROM undelivered")
     await tallies.merge(database)
     assert {row["name"] for row in await database.fetch("TABLE tallies")} == {"made"}
+
+
+async def test_the_table_of_waiting_signals_does_not_grow_when_autovacuum_stays_away(bus):
+    database = (await bus.start("signal-handler", wait=False)).database
+    await database.execute("ALTER TABLE undelivered SET (autovacuum_enabled = false)")
+    vacuums = "SELECT vacuum_count FROM pg_stat_user_tables WHERE relname = 'undelivered'"
+    await eventually(lambda: database.fetchval(vacuums))
+
+    sizes = []
+    for _ in range(4):
+        await database.execute(
+            """INSERT INTO undelivered (signal_id, application_id, subject)
+               SELECT uuid(lpad(to_hex(n), 32, '0')), 'app', '' FROM generate_series(1, 5000) n"""
+        )
+        await database.execute("DELETE FROM undelivered")
+        await retention.free_room_of_delivered(database)
+        sizes.append(await database.fetchval("SELECT pg_relation_size('undelivered')"))
+
+    assert sizes[-1] < 3 * sizes[0]

@@ -13,6 +13,7 @@ ATTEMPT_LOG = LongLog("attempt_log", released="attempts", is_keyed_by_id=True)
 # These are copied out of a span while the log is locked. A span that has more is cleaned row by row.
 MOST_TO_RESCUE = 10_000
 ROWS_PER_STEP = 5000
+VACUUM_SECONDS = 600
 
 # A withdrawn signal leaves together with its mark, without which it would pass for delivered.
 REMOVE_WITHDRAWN = f"""
@@ -55,6 +56,16 @@ async def remove_made_before(database: Database, moment: datetime, *, whole_span
                 by_row.append(span.name)
         for table in dict.fromkeys(by_row):
             await sweep(database, table, key, moment, IS_DELIVERED.format(key=key))
+
+
+async def free_room_of_delivered(database: Database) -> None:
+    """Lets new signals use the room that delivered ones left in the table of waiting signals.
+
+    Autovacuum can stay away for minutes, because PostgreSQL forgets in a crash which tables need it. The
+    table then grows with every signal, and never shrinks again.
+    """
+    async with database.connection() as connection:
+        await connection.execute("VACUUM (SKIP_LOCKED) undelivered", timeout=VACUUM_SECONDS)
 
 
 async def sweep(database: Database, table: str, key: str, before: datetime, may_go: str) -> None:
