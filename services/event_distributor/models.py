@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AwareDatetime, Field, model_validator
 
 from zorgbus.contracts.event_type import Audience, HandlerName, Kind
-from zorgbus.contracts.identifiers import Bsn, Code, is_bsn
+from zorgbus.contracts.identifiers import ROLE_CODE_PATTERN, Bsn, Code, is_bsn
 from zorgbus.contracts.model import Model, StrictModel, Text
 
 Position = Annotated[int, Field(ge=0, le=2**53)]
@@ -102,7 +102,7 @@ class Party(StrictModel):
 
     @model_validator(mode="after")
     def _a_role_is_a_role_code(self) -> Self:
-        if self.kind == "roles" and not re.fullmatch(r"[0-9]{2}\.[0-9]{3}", self.code):
+        if self.kind == "roles" and not re.fullmatch(ROLE_CODE_PATTERN, self.code):
             raise ValueError("A role code looks like 01.015")
         return self
 

@@ -27,7 +27,8 @@ Ura = Annotated[str, StringConstraints(pattern=r"^[0-9]{8}$")]
 Agb = Annotated[str, StringConstraints(pattern=r"^[0-9]{8}$")]
 Uzovi = Annotated[str, StringConstraints(pattern=r"^[0-9]{4}$")]
 ZiNumber = Annotated[str, StringConstraints(pattern=r"^[0-9]{8}$")]
-RoleCode = Annotated[str, StringConstraints(pattern=r"^[0-9]{2}\.[0-9]{3}$")]
+ROLE_CODE_PATTERN = r"^[0-9]{2}\.[0-9]{3}$"
+RoleCode = Annotated[str, StringConstraints(pattern=ROLE_CODE_PATTERN)]
 
 # An id or code that is safe in a URL path: an application, a subscription, a data type.
 Code = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9._:-]{0,127}$")]

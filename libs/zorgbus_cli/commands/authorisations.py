@@ -46,10 +46,11 @@ def show_one(role: Role, as_json: AsJson = False, dir: DirOption = None) -> None
 @commands.command()
 def grant(role: Role, objects: Objects, as_json: AsJson = False, dir: DirOption = None) -> None:
     """Let a role see these data types or contexts, besides those that it may see already."""
+    from zorgbus.contracts.identifiers import ROLE_CODE_PATTERN
 
     async def work(bus: "Zorgbus") -> list[str]:
         roles = await _roles(bus)
-        if not re.fullmatch(r"[0-9]{2}\.[0-9]{3}", role):
+        if not re.fullmatch(ROLE_CODE_PATTERN, role):
             raise CommandError(f"{no_such('role', role, roles)} A role code is written like 01.015.")
         wanted = list(dict.fromkeys([*roles.get(role, ()), *objects]))
         saved = await bus.subscription_register.put_authorisation(role, objects=wanted)
