@@ -7,6 +7,7 @@ from collections import Counter
 from datetime import timedelta
 
 from signal_handler.store import fhir_events, queue, withdrawals
+from signal_handler.use_cases.catch_up import CatchUp
 from signal_handler.use_cases.dispatcher import Dispatcher
 from zorgbus.contracts.calendar import now
 from zorgbus.contracts.event_types.aorta import (
@@ -25,8 +26,14 @@ from zorgbus.runtime.telemetry import Telemetry
 
 class Handlers:
     def __init__(
-        self, database: Database, publisher: Publisher, dispatcher: Dispatcher, telemetry: Telemetry
+        self,
+        database: Database,
+        publisher: Publisher,
+        dispatcher: Dispatcher,
+        telemetry: Telemetry,
+        catch_up: CatchUp | None = None,
     ) -> None:
+        self._catch_up = catch_up
         self._database = database
         self._publisher = publisher
         self._dispatcher = dispatcher
@@ -35,6 +42,7 @@ class Handlers:
         self._made = telemetry.meter.create_counter("zorgbus_signals_made", description="Signals made")
 
     async def on_events(self, events: list[RoutedEvent]) -> None:
+        await self._give_way()
         await self._note_objections(events)
         questions, ended = [], []
         for routed in events:
@@ -52,6 +60,7 @@ class Handlers:
             await self._publisher.send(QUESTIONS, traced)
 
     async def on_matches(self, matches: list[Match]) -> None:
+        await self._give_way()
         made = await self._make_signals(matches, queue.FRESH)
         # A signal that is late, or newer than our copy, waits for a confirmation. Do not leave that to the
         # next round, unless there is enough to send meanwhile.
@@ -66,6 +75,10 @@ class Handlers:
         self._dispatcher.expect(
             await self._make_signals([Match.model_validate_json(body)], queue.NEVER_FRESH)
         )
+
+    async def _give_way(self) -> None:
+        if self._catch_up:
+            await self._catch_up.give_way()
 
     async def _make_signals(self, matches: list[Match], fresh_for: timedelta) -> dict[str, int]:
         with self._telemetry.continuing("make signals", matches) as traced:

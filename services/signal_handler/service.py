@@ -66,7 +66,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
         max_in_flight=settings.deliveries_in_flight,
         catch_up=catch_up,
     )
-    handlers = Handlers(database, runtime.publisher, dispatcher, telemetry)
+    handlers = Handlers(database, runtime.publisher, dispatcher, telemetry, catch_up)
     pull = Pull(database, lifecycle, catch_up, keys)
     receiver_operations = Receivers(database, settings.network_policy, webhook, dispatcher, catch_up, keys)
     signal_operations = Signals(database, dispatcher)

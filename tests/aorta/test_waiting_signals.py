@@ -308,6 +308,22 @@ async def test_a_match_that_waited_in_the_broker_is_decided_again(
     assert len(practice.receiver.posts) == (0 if change else 1)
 
 
+async def test_new_work_gives_way_to_a_slow_confirmation(bus, practice, monkeypatch):
+    monkeypatch.setattr(catch_up, "SLOW_ROUND_SECONDS", 0)
+    monkeypatch.setattr(catch_up, "MAX_COPY_AGE_SECONDS", 60)
+    matches = await match_in_the_broker(bus, practice)
+    await bus.stop(DISTRIBUTOR)
+    await bus.start(HANDLER)
+
+    await deliver(bus, ANSWERS.name, matches)
+    await asyncio.sleep(1)
+    made_meanwhile = await stored_signals(bus, practice.receiver)
+    await bus.start(DISTRIBUTOR)
+
+    assert made_meanwhile == []
+    await practice.signal_in("delivered")
+
+
 async def test_a_subscription_id_that_is_used_again_gets_its_own_signals(bus, practice):
     await practice.subscription_ends()
     await subscribe(bus, practice.receiver, practice.patient, id=practice.subscription["id"])

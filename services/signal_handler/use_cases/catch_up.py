@@ -15,6 +15,8 @@ from zorgbus.runtime.database import Database
 from zorgbus.runtime.lifecycle import Lifecycle, Unavailable
 
 ROUND_SECONDS = 0.5
+# New work gives way to a round that has lasted this long.
+SLOW_ROUND_SECONDS = 1
 # An answer can reach another replica, which tells us only through the database.
 FIRST_LOOK_SECONDS, LAST_LOOK_SECONDS = 0.02, 0.25
 
@@ -31,6 +33,8 @@ class CatchUp:
         self._rounds_begun = 0
         self._last_confirmed = 0
         self._progress = asyncio.Condition()
+        self._keeping_up = asyncio.Event()
+        self._keeping_up.set()
 
     def hurry(self) -> int:
         """Starts a round as soon as can be. Gives its number, for `has_confirmed`."""
@@ -49,8 +53,26 @@ class CatchUp:
         except TimeoutError:
             raise _no_answer() from None
 
+    async def give_way(self) -> None:
+        """Waits for the end of a slow round. Call this before making more work.
+
+        Otherwise a replica that is short of processor time would go on making signals, confirm its copy too
+        late every time, and so send none of them. The work waits in the broker meanwhile.
+        """
+        await self._keeping_up.wait()
+
     async def run(self) -> None:
-        """One round: asks both keepers what has changed, and waits until both answers are in the copy."""
+        began = time.monotonic()
+        slow = asyncio.get_running_loop().call_later(SLOW_ROUND_SECONDS, self._keeping_up.clear)
+        try:
+            await self._round()
+        finally:
+            slow.cancel()
+            self._keeping_up.set()
+        await self._wanted.wait(max(0, began + ROUND_SECONDS - time.monotonic()))
+
+    async def _round(self) -> None:
+        """Asks both keepers what has changed, and waits until both answers are in the copy."""
         self._rounds_begun += 1
         asked_at, revisions = await copy.revisions(self._database)
         await asyncio.gather(
@@ -64,7 +86,6 @@ class CatchUp:
             await self._answered.wait(pause)
             if await copy.is_confirmed(self._database, asked_at):
                 await self._announce()
-                await self._wanted.wait(ROUND_SECONDS)
                 return
             if time.monotonic() > give_up:
                 raise _no_answer()
