@@ -1,6 +1,8 @@
 """Invented patients, receivers and subscriptions for the benchmarks and drills."""
 
 import asyncio
+import os
+from contextlib import asynccontextmanager
 from itertools import count, islice
 
 import asyncpg
@@ -77,6 +79,24 @@ async def _put_all(api, path, bodies):
 
 async def connect(stack, service):
     return await asyncpg.connect(await stack.postgres.ensure_database(service.replace("-", "_")))
+
+
+@asynccontextmanager
+async def without_fsync(stack):
+    """For filling tables. Afterwards the server is durable again, and nothing is left to write out."""
+    server = await asyncpg.connect(stack.postgres.url)
+
+    async def alter(how):
+        for setting in ("fsync", "full_page_writes"):
+            await server.execute(f"ALTER SYSTEM {how.format(setting)}")
+        await server.execute("SELECT pg_reload_conf()")
+
+    await alter("SET {} = off")
+    yield
+    await alter("RESET {}")
+    await server.execute("CHECKPOINT")
+    await asyncio.to_thread(os.sync)
+    await server.close()
 
 
 def subscription(subscription_id, receiver, bsn):

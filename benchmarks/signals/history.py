@@ -51,7 +51,8 @@ class History:
                 await filling.fill(database, rows, *filling.ROWS[service])
                 await connection.execute("VACUUM ANALYZE", timeout=filling.FILL_SECONDS)
 
-        await asyncio.gather(into(DISTRIBUTOR), into(HANDLER))
+        async with population.without_fsync(self._stack):
+            await asyncio.gather(into(DISTRIBUTOR), into(HANDLER))
 
     async def expire(self):
         """The services' own retention code takes the oldest day away: far more than comes in meanwhile."""

@@ -73,11 +73,10 @@ async def installation(subscriptions=SUBSCRIPTIONS, receivers=RECEIVERS):
         receiver.trust(secrets)
         patients = _patients(subscriptions)
         rows = (population.subscription(f"s{n:08}", n % receivers, bsn) for n, bsn in enumerate(patients))
-        await population.add_subscriptions(stack, rows)
-        made = Installation(stack, receiver, secrets, patients, tls)
-        await made.checkpoint()
+        async with population.without_fsync(stack):
+            await population.add_subscriptions(stack, rows)
         gc.freeze()
-        yield made
+        yield Installation(stack, receiver, secrets, patients, tls)
 
 
 @cache
