@@ -68,6 +68,11 @@ class Price(Model):
     own_price: Euros | None = Field(None, description="The pharmacy's, per pack and without VAT")
     scan: Scan | None = Field(None, description="What the barcode said, if one was given")
 
+    @property
+    def knows_who_pays(self) -> bool:
+        """A code that no insurer has is probably mistyped, so a priced file leaves open who pays."""
+        return Caveat.UNKNOWN_INSURER not in self.warnings
+
 
 class Refusal(Model):
     code: str

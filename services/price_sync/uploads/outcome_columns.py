@@ -3,7 +3,6 @@
 from decimal import Decimal
 
 from price_sync.models import Outcome, Price
-from price_sync.rules.caveats import Caveat
 from price_sync.rules.values import euros, plain
 from zorgbus.tables import Cell
 
@@ -67,8 +66,6 @@ def error_text(outcome: Outcome | str) -> str | None:
 def _cost_cells(price: Price) -> list[Cell]:
     if (cost := price.cost) is None:
         return [None] * len(_COST_HEADERS)
-    # The file's totals leave these rows out too, and a sum over the column must agree with them.
-    knows_who_pays = Caveat.UNKNOWN_INSURER not in price.warnings
     return [
         cost.quantity and Decimal(plain(cost.quantity)),
         cost.unit,
@@ -79,6 +76,6 @@ def _cost_cells(price: Price) -> list[Cell]:
         cost.vat,
         cost.total,
         cost.co_payment,
-        cost.insurer_pays if knows_who_pays else None,
-        cost.patient_pays if knows_who_pays else None,
+        cost.insurer_pays if price.knows_who_pays else None,
+        cost.patient_pays if price.knows_who_pays else None,
     ]

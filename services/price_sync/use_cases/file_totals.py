@@ -55,7 +55,7 @@ class FileTotals:
         sums["amount"] += cost.amount
         sums["vat"] += cost.total - cost.amount
         sums["total"] += cost.total
-        if cost.insurer_pays is None or cost.patient_pays is None or Caveat.UNKNOWN_INSURER in price.warnings:
+        if cost.insurer_pays is None or cost.patient_pays is None or not price.knows_who_pays:
             sums["payer_unknown"] += cost.total
             return
         sums["patient_pays"] += cost.patient_pays
