@@ -1,5 +1,6 @@
 """The typed calls, held against the OpenAPI documents and their examples."""
 
+import asyncio
 import inspect
 import io
 import json
@@ -93,6 +94,21 @@ async def test_a_table_is_not_saved_under_the_name_of_another_format(gateway, tm
     await gateway.bus.price_sync.download_priced_file("1", str(tmp_path / "priced.csv"))
 
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("priced.csv", "a;b")]
+
+
+async def test_a_download_that_is_cut_off_leaves_the_earlier_file(gateway, tmp_path):
+    async def half_a_table():
+        yield b"a;b\n"
+        await asyncio.sleep(0.1)
+        raise ConnectionResetError
+
+    gateway.answers.append(web.Response(body=half_a_table(), content_type="text/csv"))
+    (file := tmp_path / "priced.csv").write_text("earlier")
+
+    with pytest.raises(ApiError, match="unreachable"):
+        await gateway.bus.price_sync.download_priced_file("1", file)
+
+    assert file.read_text() == "earlier"
 
 
 def test_nothing_but_the_client_calls_a_route_by_hand():

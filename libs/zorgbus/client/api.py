@@ -2,10 +2,12 @@
 
 import asyncio
 import json
+import shutil
 from collections.abc import AsyncIterator, Callable, Mapping
-from contextlib import ExitStack, asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager, nullcontext
 from pathlib import Path
-from typing import Any, Protocol, Self
+from tempfile import TemporaryFile
+from typing import Any, BinaryIO, Protocol, Self
 from uuid import UUID
 
 import aiohttp
@@ -73,9 +75,7 @@ class Api:
 
     async def download(self, path: str, to: Path, /, **query: object) -> Path:
         async with self.open("GET", path, query) as answer:
-            with to.open("wb") as file:
-                async for chunk in answer.content.iter_any():
-                    file.write(chunk)
+            await save(answer, to)
         return to
 
     async def wait_for_job(
@@ -137,6 +137,16 @@ class Api:
                         return
         except (aiohttp.ClientError, TimeoutError) as error:
             raise ApiError(0, "unreachable", f"No answer from {self.url}: {error}") from error
+
+
+async def save(answer: aiohttp.ClientResponse, to: Path | str | BinaryIO) -> None:
+    """Writes nothing until all has come, because half a table would pass for a whole one."""
+    with TemporaryFile() as whole:
+        async for chunk in answer.content.iter_any():
+            whole.write(chunk)
+        whole.seek(0)
+        with Path(to).open("wb") if isinstance(to, Path | str) else nullcontext(to) as file:
+            shutil.copyfileobj(whole, file)
 
 
 def _bearer(token: str) -> dict[str, str]:

@@ -1,7 +1,6 @@
 """What the generated calls and models are built on."""
 
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
-from contextlib import nullcontext
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, BinaryIO
@@ -11,16 +10,14 @@ from uuid import UUID
 from pydantic import BaseModel, ConfigDict, PlainSerializer
 from pydantic_core import to_jsonable_python
 
-from zorgbus.client.api import Api, ApiError
+from zorgbus.client.api import Api, ApiError, save
 from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.model import Model
+from zorgbus.tables.formats import Format
 
 Amount = Annotated[Decimal, PlainSerializer(lambda amount: f"{amount:f}", when_used="json")]
 Destination = Path | str | BinaryIO
-_TABLE_ENDINGS = {
-    "text/csv": ".csv",
-    "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet": ".xlsx",
-}
+_TABLE_ENDINGS = {one.media_type.partition(";")[0]: one.suffix for one in (Format.CSV, Format.XLSX)}
 
 
 class OpenModel(Model):
@@ -59,9 +56,7 @@ class Calls:
         async with self.api.open(method, path, as_json(query), **_content(**content)) as answer:
             if isinstance(to, Path | str):
                 _require_fitting_name(Path(to), answer.content_type)
-            with Path(to).open("wb") if isinstance(to, Path | str) else nullcontext(to) as file:
-                async for chunk in answer.content.iter_any():
-                    file.write(chunk)
+            await save(answer, to)
 
 
 def _require_fitting_name(path: Path, media_type: str) -> None:
