@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import AsyncExitStack, nullcontext, suppress
 from dataclasses import dataclass
+from itertools import pairwise
 
 import aiohttp
 
@@ -133,9 +134,14 @@ async def run(folder, plan, seed):
             "badSignatures": receiver.bad_signatures,
             "deadLetters": sum([await _count(stack, name, "dead_letters") for name in SERVICES]),
             "secondsToCatchUp": round(time.monotonic() - started),
+            "longestSilenceSeconds": _longest_silence(receiver.arrivals),
             **observed,
         }
         return Outcome(ledger, list(receiver.arrivals), figures | (faults.figures if plan.script else {}))
+
+
+def _longest_silence(arrivals):
+    return round(max((later.at - one.at for one, later in pairwise(arrivals)), default=0))
 
 
 async def _subscribe(stack, ledger, chance, count):
