@@ -9,11 +9,14 @@ from event_distributor.models import (
     EventFilter,
     EventPage,
     LoggedEvent,
+    ObjectionFilter,
+    ObjectionPage,
     RejectedPage,
     ReplayRequest,
 )
 from event_distributor.use_cases.event_log import EventLog
 from event_distributor.use_cases.http_intake import MAX_REQUEST_BYTES, PUBLISH_SCOPES, HttpIntake
+from event_distributor.use_cases.objection_search import ObjectionSearch
 from zorgbus.contracts.events import BATCH, MAX_BATCH_EVENTS, STRUCTURED, CloudEvent, Receipt
 from zorgbus.contracts.jobs import JobStatus
 from zorgbus.contracts.principal import Principal
@@ -86,5 +89,17 @@ def routes(intake: HttpIntake, log: EventLog) -> APIRouter:
     ) -> RejectedPage:
         """AMQP messages that failed a check, newest first, with the reason."""
         return RejectedPage(rejected_messages=await log.rejected(before, limit))
+
+    return router
+
+
+def objection_routes(objections: ObjectionSearch) -> APIRouter:
+    router = APIRouter(tags=["Objections"])
+
+    @router.post("/v1/objections/search")
+    @logged(Action.SEARCH, Kind.OBJECTION)
+    async def search_objections(_: Operator, wanted: ObjectionFilter) -> ObjectionPage:
+        """The profile that holds for each patient, last changed first. A POST, because of the BSN."""
+        return await objections.search(wanted)
 
     return router

@@ -9,6 +9,7 @@ from pydantic import AwareDatetime, Field, model_validator
 from zorgbus.contracts.event_type import Audience, HandlerName, Kind
 from zorgbus.contracts.identifiers import ROLE_CODE_PATTERN, Bsn, Code, is_bsn
 from zorgbus.contracts.model import Model, StrictModel, Text
+from zorgbus.contracts.objections import Parties
 
 Position = Annotated[int, Field(ge=0, le=2**53)]
 
@@ -88,6 +89,26 @@ class RejectedMessage(Model):
 
 class RejectedPage(Model):
     rejected_messages: list[RejectedMessage]
+
+
+class ObjectionFilter(StrictModel):
+    subject: Bsn | None = None
+    before: Position | None = Field(None, description="The `next` of the previous page")
+    limit: int = Field(100, ge=1, le=1000)
+
+
+class StandingObjection(Model):
+    """The profile that holds for a patient. One that was lifted excludes nobody."""
+
+    subject: str
+    excluded: Parties
+    included_only: Parties | None = Field(None, description="When present, everybody not named is excluded")
+    accepted_at: datetime
+
+
+class ObjectionPage(Model):
+    objections: list[StandingObjection]
+    next: int | None
 
 
 class PatientQuery(StrictModel):

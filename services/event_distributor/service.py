@@ -11,6 +11,7 @@ from event_distributor.store import profiles, upkeep
 from event_distributor.use_cases.event_log import REPLAY, EventLog
 from event_distributor.use_cases.http_intake import HttpIntake
 from event_distributor.use_cases.intake import Intake
+from event_distributor.use_cases.objection_search import ObjectionSearch
 from event_distributor.use_cases.own_objections import OwnObjections
 from event_distributor.use_cases.routing import Router
 from zorgbus.contracts.topology import INTAKE, handler_queue
@@ -46,6 +47,7 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     remove_old = partial(upkeep.remove_older_than, runtime.database, retention, whole_spans_only=True)
     runtime.schedule.every(timedelta(minutes=1), "retention", remove_old)
     runtime.app.include_router(api.routes(over_http, log))
+    runtime.app.include_router(api.objection_routes(ObjectionSearch(runtime.database)))
     objections = OwnObjections(
         runtime.database, intake, catalogue, is_kept_here=settings.objections_kept_here
     )

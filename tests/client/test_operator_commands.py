@@ -6,6 +6,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
+from tests.support.access import access_lines, deeds
 from tests.support.bus import AORTA
 from tests.support.receiver import Receiver
 from zorgbus.client import ApiError, CloudEvent, Zorgbus
@@ -135,7 +136,7 @@ async def test_the_objection_that_is_shown_is_the_one_that_holds(run, data, fold
         profile = {"subject": "999990007", "excluded": {"roles": [role]}}
         return CloudEvent.new(OBJECTION_CHANGED, profile, source="urn:example:consent", time=time)
 
-    with pytest.raises(CommandError, match="holds no objection of this patient"):
+    with pytest.raises(CommandError, match="has never objected"):
         await run("objections show 999990007")
     async with Zorgbus.local(folder) as bus:
         await bus.events.publish(objection("17.000", "2026-02-01T00:00:00Z"))
@@ -147,6 +148,22 @@ async def test_the_objection_that_is_shown_is_the_one_that_holds(run, data, fold
     assert (listed["excluded"]["roles"], listed["includedOnly"]["organisations"]) == ([], ["00000001"])
     await run("objections lift 999990007")
     assert (await run("objections show 999990007")).stdout.split()[-2:] == ["Excludes:", "nobody"]
+
+
+async def test_an_objection_is_found_after_its_event_has_left_the_log(run, data, folder, module_bus):
+    patients = ["999990068", "999990081", "999990093"]
+    for patient in patients:
+        await run(f"objections set {patient} --role 17.000")
+    await module_bus["event-distributor"].database.execute("DELETE FROM event_log")
+
+    (shown,) = await data(f"objections show {patients[0]}")
+    async with Zorgbus.local(folder) as bus:
+        listed = [one.subject async for one in bus.event_distributor.iter_objections(page_size=2)]
+
+    assert (shown["subject"], shown["excluded"]["roles"]) == (patients[0], ["17.000"])
+    assert listed[:3] == patients[::-1]
+    lines = await access_lines(module_bus, "event-distributor", subject=patients[0])
+    assert deeds(lines) == ["update objection", "search objection", "search objection"]
 
 
 async def test_compare_gives_programs_the_values_without_the_quoting_for_excel(run, data, tmp_path):

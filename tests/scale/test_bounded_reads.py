@@ -12,9 +12,9 @@ import pytest
 
 from benchmarks.signals import filling
 from benchmarks.signals.filling import TODAY
-from event_distributor.models import EventFilter
+from event_distributor.models import EventFilter, ObjectionFilter
 from event_distributor.rules.admission import Publisher, admit
-from event_distributor.store import events, upkeep
+from event_distributor.store import events, profiles, upkeep
 from signal_handler.models import SignalFilter
 from signal_handler.rules.retries import Outcome, Result
 from signal_handler.store import (
@@ -56,7 +56,11 @@ PATIENT, WEEK_AGO, LEASE = "999990007", TODAY - 7 * DAY, timedelta(seconds=30)
 HOUR = Period.HOUR.edges()
 
 FILL = {
-    DISTRIBUTOR: [],
+    DISTRIBUTOR: [
+        "ALTER TABLE objections DISABLE TRIGGER take_revision",
+        f"""INSERT INTO objections (subject, version, profile, revision)
+            SELECT n, n, '{{"excluded": {{}}}}', n FROM generate_series(1, {ROWS}) n""",
+    ],
     REGISTER: [
         "INSERT INTO applications VALUES ('app-1', '00000001', true)",
         f"""INSERT INTO subscriptions (id, application_id, organisation, requester_id, requester_role,
@@ -146,6 +150,8 @@ WORK = {
     "clashing events": events_by(clashing=True),
     "events until a week ago": events_by(until=WEEK_AGO),
     "events since tomorrow": events_by(since=TODAY + DAY),
+    "newest objections": (DISTRIBUTOR, lambda db: profiles.search(db, ObjectionFilter(limit=10))),
+    "a patient's objection": (DISTRIBUTOR, lambda db: profiles.search(db, ObjectionFilter(subject=PATIENT))),
     "start a replay": (DISTRIBUTOR, events.last_position),
     "chart of events": (DISTRIBUTOR, lambda db: upkeep.count_between(db, HOUR)),
     "retention of events": (

@@ -1,6 +1,5 @@
-"""`zorgbus objections`: whom a patient excludes from signals, as the event log has it."""
+"""`zorgbus objections`: whom a patient excludes from signals."""
 
-from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,15 +12,13 @@ from zorgbus_cli.target import DirOption, call
 
 if TYPE_CHECKING:
     from zorgbus.client import Zorgbus
+    from zorgbus.client.models.event_distributor import StandingObjection
 
 Json = dict[str, Any]
 
 commands = typer.Typer(no_args_is_help=True, help="See and change whom a patient excludes from signals.")
 
 Bsn = Annotated[str, typer.Argument(metavar="BSN", help="The patient's citizen service number.")]
-_OLDER = (
-    "An objection still holds after its event has left the log. The patient's page in the console shows it."
-)
 
 
 def _parties(metavar: str, help: str) -> Any:
@@ -30,22 +27,22 @@ def _parties(metavar: str, help: str) -> Any:
 
 @commands.command("list")
 def list_(as_json: AsJsonLines = False, dir: DirOption = None) -> None:
-    """List each patient's latest objection in the event log, newest first."""
-    none = f"The event log holds no objection. {_OLDER}"
-    call(dir, "operator", lambda bus: show_all(_latest(bus), as_json, _columns, none))
+    """List the objection that holds for each patient, last changed first."""
+
+    async def work(bus: "Zorgbus") -> None:
+        found = bus.event_distributor.iter_objections(page_size=1000)
+        await show_all(found, as_json, _standing, "No patient has ever objected.")
+
+    call(dir, "operator", work)
 
 
 @commands.command("show")
 def show_one(bsn: Bsn, as_json: AsJson = False, dir: DirOption = None) -> None:
-    """Show a patient's latest objection in the event log. Exits 1 if the log has none."""
-
-    async def work(bus: "Zorgbus") -> Json:
-        async for objection in _latest(bus, bsn):
-            return objection
-        raise CommandError(f"The event log holds no objection of this patient. {_OLDER}")
-
-    found = call(dir, "operator", work)
-    show(found, as_json, facts(_columns(found)))
+    """Show the objection that holds for a patient. Exits 1 if the patient has never objected."""
+    found = call(dir, "operator", lambda bus: bus.event_distributor.search_objections(subject=bsn)).objections
+    if not found:
+        raise CommandError("This patient has never objected.")
+    show(found[0], as_json, facts(_standing(found[0])))
 
 
 @commands.command("set")
@@ -89,19 +86,8 @@ def _publish(dir: Path | None, bsn: str, profile: Json, as_json: bool) -> None:
     show(published, as_json, facts(_columns(published)))
 
 
-async def _latest(bus: "Zorgbus", bsn: str | None = None) -> AsyncIterator[Json]:
-    from zorgbus.contracts.event_types.aorta import OBJECTION_CHANGED
-    from zorgbus.contracts.objections import ObjectionChanged
-
-    seen = set()
-    async for logged in bus.event_distributor.iter_events(
-        type=OBJECTION_CHANGED, subject=bsn, page_size=1000
-    ):
-        data = ObjectionChanged.model_validate(logged.event["data"])
-        # A superseded event came in after a newer one, and never held.
-        if not logged.superseded and data.subject not in seen:
-            seen.add(data.subject)
-            yield data.model_dump(mode="json") | {"acceptedAt": logged.accepted_at}
+def _standing(objection: "StandingObjection") -> dict[str, object]:
+    return _columns(objection.model_dump())
 
 
 def _columns(objection: Json) -> dict[str, object]:

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from event_distributor.models import ObjectionFilter, ObjectionPage, StandingObjection
 from event_distributor.rules.profile_order import Earlier
 from event_distributor.store.events import Stored
 from zorgbus.contracts.changes import ProfileChange
@@ -44,6 +45,11 @@ RETURNING objection
 CHANGED = """
 SELECT revision, subject, version, profile FROM objections WHERE revision > $1 ORDER BY revision LIMIT $2
 """
+_STANDING = """
+SELECT revision, subject, profile, to_timestamp(version / 1e6) AS accepted_at FROM objections
+WHERE revision < coalesce($1, 9223372036854775807)"""
+NEWEST = f"{_STANDING} ORDER BY revision DESC LIMIT $2"
+OF_PATIENT = f"{_STANDING} AND subject = $2"
 
 
 async def take_turn(tx: Connection) -> None:
@@ -77,6 +83,20 @@ async def supersede(tx: Connection, event: Stored) -> Stored:
 async def standing(source: Database | Connection, subject: str) -> Objection | None:
     row = await source.fetchrow("SELECT version, profile FROM objections WHERE subject = $1", subject)
     return Objection(**row) if row else None
+
+
+async def search(database: Database, wanted: ObjectionFilter) -> ObjectionPage:
+    if wanted.subject:
+        rows = await database.fetch(OF_PATIENT, wanted.before, wanted.subject)
+    else:
+        rows = await database.fetch(NEWEST, wanted.before, wanted.limit)
+    return ObjectionPage(
+        objections=[
+            StandingObjection(subject=row["subject"], accepted_at=row["accepted_at"], **row["profile"])
+            for row in rows
+        ],
+        next=rows[-1]["revision"] if len(rows) == wanted.limit else None,
+    )
 
 
 async def changed(database: Database, after: int, limit: int) -> list[ProfileChange]:

@@ -13,8 +13,10 @@ from zorgbus.client.models.event_distributor import (
     CloudEvent,
     EventPage,
     LoggedEvent,
+    ObjectionPage,
     RejectedMessage,
     RejectedPage,
+    StandingObjection,
 )
 from zorgbus.contracts.events import Receipt
 from zorgbus.contracts.jobs import JobStatus
@@ -165,6 +167,30 @@ class EventDistributorCalls(CommonCalls):
             "rejected_messages",
             "before",
             lambda last: last.id,
+        )
+
+    async def search_objections(
+        self, *, subject: str | None = None, before: int | None = None, limit: int | None = None
+    ) -> ObjectionPage:
+        """The profile that holds for each patient, last changed first. A POST, because of the BSN.
+
+        Needs scope `operator`.
+
+        before: The `next` of the previous page
+        """
+        answer = await self._call(
+            "POST",
+            "/v1/objections/search",
+            body=given({"subject": subject, "before": before, "limit": limit}),
+        )
+        return ObjectionPage.model_validate(answer)
+
+    def iter_objections(
+        self, *, subject: str | None = None, page_size: int | None = None
+    ) -> AsyncIterator[StandingObjection]:
+        """The items of every page of `search_objections`."""
+        return paged(
+            partial(self.search_objections, subject=subject, limit=page_size), "objections", "before"
         )
 
     async def get_job(self, id: UUID | str) -> JobStatus:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from zorgbus.client.calling import OpenModel
+from zorgbus.contracts.model import StrictModel
 
 
 class CloudEvent(OpenModel):
@@ -76,3 +77,25 @@ class RejectedMessage(OpenModel):
 
 class RejectedPage(OpenModel):
     rejected_messages: list[RejectedMessage]
+
+
+class Parties(StrictModel):
+    organisations: list[str] = Field(default_factory=list)
+    providers: list[str] = Field(default_factory=list)
+    """UZI numbers"""
+    roles: list[str] = Field(default_factory=list)
+
+
+class StandingObjection(OpenModel):
+    """The profile that holds for a patient. One that was lifted excludes nobody."""
+
+    subject: str
+    excluded: Parties
+    included_only: Parties | None = None
+    """When present, everybody not named is excluded"""
+    accepted_at: dt.datetime
+
+
+class ObjectionPage(OpenModel):
+    objections: list[StandingObjection]
+    next: int | None
