@@ -5,7 +5,6 @@ itself is something that the example must print.
 """
 
 import json
-import os
 import re
 import subprocess
 from datetime import datetime
@@ -25,9 +24,7 @@ async def home(tmp_path_factory):
     """Stands in for a clone in which `make run` is going."""
     folder = clone(tmp_path_factory.mktemp("clone"))
     up = [".venv/bin/zorgbus", "up", "--dir", ".zorgbus", "--sample"]
-    # The suite can be run on another PostgreSQL. No other setting reaches the stack.
-    postgres = {name: value for name, value in os.environ.items() if name == "ZORGBUS_POSTGRES_PROGRAMS"}
-    with started(up, folder, "up", **postgres) as (_, printed):
+    with started(up, folder, "up") as (_, printed):
         await eventually(lambda: "zorgbus is ready" in printed(), timeout=200)
         yield folder
 
