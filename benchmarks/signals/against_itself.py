@@ -84,6 +84,7 @@ async def with_full_logs(usual, full, figures, rows):
         batchedWithFullLogsAndRetention=during_retention, batchedWithShortLogs=usual_measure
     )
     figures.ratio("fullLogs", with_logs / without)
+    figures["dropsPutOff"] = history.drops_put_off
     figures["millisecondsWithFullLogs"] = await history.time_questions()
     figures["bytesPerRow"] = await history.bytes_per_row()
 

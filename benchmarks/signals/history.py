@@ -11,6 +11,7 @@ from event_distributor.store import upkeep
 from signal_handler.store import figures, retention
 from zorgbus.contracts.calendar import now
 from zorgbus.runtime.database import Database
+from zorgbus.runtime.lifecycle import Unavailable
 from zorgbus.runtime.long_logs import DAY
 from zorgbus.runtime.settings import DatabaseSettings
 from zorgbus.web import Period
@@ -43,6 +44,7 @@ class History:
     def __init__(self, stack):
         self._stack = stack
         self._to_expire = iter(filling.SPAN_EDGES[1:])
+        self.drops_put_off = 0
 
     async def fill(self, rows):
         async def into(service):
@@ -59,9 +61,18 @@ class History:
         cut_off = next(self._to_expire)
         await asyncio.sleep(1)  # so that it falls in the midst of a run
         async with self._database(DISTRIBUTOR) as database:
-            await upkeep.remove_older_than(database, now() - cut_off, whole_spans_only=True)
+            await self._until_done(upkeep.remove_older_than, database, now() - cut_off)
         async with self._database(HANDLER) as database:
-            await retention.remove_made_before(database, cut_off, whole_spans_only=True)
+            await self._until_done(retention.remove_made_before, database, cut_off)
+
+    async def _until_done(self, remove, *arguments):
+        """A drop gives way to writers that keep it waiting. A service tries again a minute later."""
+        while True:
+            try:
+                return await remove(*arguments, whole_spans_only=True)
+            except Unavailable:
+                self.drops_put_off += 1
+                await asyncio.sleep(1)
 
     async def time_questions(self):
         """The median of seven. Searches go through the API, and a week's charts through their store."""
