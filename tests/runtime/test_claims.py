@@ -9,7 +9,7 @@ from joserfc.jwk import ECKey
 from pydantic import ValidationError
 
 from zorgbus.contracts.problems import Problem
-from zorgbus.runtime.claims import is_id_token, principal_of
+from zorgbus.runtime.claims import UnusableClaims, is_id_token, principal_of
 from zorgbus.runtime.settings import ServiceSettings
 from zorgbus.runtime.tokens import Tokens
 
@@ -45,6 +45,14 @@ def sender(claims, **changes):
 )
 def test_a_persons_rights_come_from_the_claim_about_them(path, claims, scopes):
     assert sender(claims, claim_rights=path).scopes == scopes
+
+
+def test_only_a_token_that_can_get_no_signals_may_lack_the_claim_for_the_uzi_number():
+    assert sender({"scope": "operator"}, claim_sub="uzi").sub == "someone"
+    assert sender({"scope": "operator", "uzi": "000000001"}, claim_sub="uzi").sub == "000000001"
+    for claims in ({"scope": "operator subscribe"}, {"role": "01.015"}, {"role": "P"}):
+        with pytest.raises(UnusableClaims, match="no uzi claim"):
+            sender(claims, claim_sub="uzi")
 
 
 def test_with_a_mapping_only_its_values_give_rights():
@@ -147,6 +155,13 @@ async def test_a_numeric_sub_and_a_fast_clock_are_no_fault_and_a_token_for_later
     ).sub == "12345"
     with pytest.raises(Problem, match="not valid"):
         await tokens.principal(with_header(module_bus.issuer, {"nbf": later}))
+
+
+async def test_a_token_without_the_claim_for_rights_is_logged(module_bus, caplog):
+    tokens = Tokens(settings(issuer=module_bus.issuer.url, claim_rights="acess.groups"))
+
+    assert (await tokens.principal(module_bus.issuer.token(scopes=["operator"]))).scopes == set()
+    assert "it lacks the claim acess.groups" in caplog.text
 
 
 async def test_an_id_token_is_refused_and_the_reason_is_logged_once(module_bus, caplog):

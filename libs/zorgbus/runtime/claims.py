@@ -59,12 +59,16 @@ def principal_of(claims: Claims, settings: ServiceSettings) -> Principal:
     organisations = _values(claims, settings.claim_organisation, digits=8)
     applications = _values(claims, settings.claim_application)
     subs = _values(claims, settings.claim_sub, digits=9 if roles else 0)
+    rights = _rights(claims, settings)
+    # Objections name a provider by that claim, so whoever can get signals must have it.
+    if not (subs or roles or "subscribe" in rights):
+        subs = _values(claims, "sub")
     if len(subs) != 1:
         raise UnusableClaims(f"The token has no {settings.claim_sub} claim with one value.")
     named = {"role": roles, "organisation": organisations, "application": applications}
     return Principal(
         sub=subs[0],
-        scopes=_rights(claims, settings),
+        scopes=rights,
         ambiguous=frozenset(name for name, values in named.items() if len(values) > 1),
         token_id="".join(filter(str.isprintable, str(claims.get("jti") or "")))[:128] or None,
         **{name: values[0] if len(values) == 1 else None for name, values in named.items()},

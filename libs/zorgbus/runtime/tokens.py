@@ -13,7 +13,7 @@ from joserfc.jws import JWSRegistry
 
 from zorgbus.contracts.principal import Principal
 from zorgbus.contracts.problems import Problem
-from zorgbus.runtime.claims import UnusableClaims, is_id_token, principal_of
+from zorgbus.runtime.claims import UnusableClaims, claim_at, is_id_token, principal_of
 from zorgbus.runtime.lifecycle import Unavailable
 from zorgbus.runtime.settings import ServiceSettings
 
@@ -61,6 +61,10 @@ class Tokens:
             principal = principal_of(claims, self._settings)
         except UnusableClaims as error:
             raise self._refusal(str(error)) from None
+        if (name := self._settings.claim_rights) and not principal.scopes and claim_at(claims, name) is None:
+            self._warn(
+                f"A token gives no rights: it lacks the claim {name}, which ZORGBUS_CLAIM_RIGHTS names."
+            )
         if len(self._verified) >= REMEMBERED_TOKENS:
             self._verified.clear()
         self._verified[token] = principal, min(claims["exp"], time.time() + KEYS_FRESH_SECONDS)
@@ -129,13 +133,16 @@ class Tokens:
         return self._keys
 
     def _refusal(self, detail: str) -> Problem:
-        """Logs each reason at most once a minute, so that a client in a loop cannot flood the log."""
+        self._warn(f"A token was refused: {detail}")
+        return unauthorised(detail)
+
+    def _warn(self, message: str) -> None:
+        """Logs each message at most once a minute, so that a client in a loop cannot flood the log."""
         if time.monotonic() > self._logged_until:
             self._logged, self._logged_until = set(), time.monotonic() + 60
-        if detail not in self._logged and len(self._logged) < REASONS_LOGGED_A_MINUTE:
-            self._logged.add(detail)
-            log.warning("A token was refused: %s", detail)
-        return unauthorised(detail)
+        if message not in self._logged and len(self._logged) < REASONS_LOGGED_A_MINUTE:
+            self._logged.add(message)
+            log.warning("%s", message)
 
 
 async def _get_json(url: str) -> Any:
