@@ -31,14 +31,17 @@ class Settings(OutboundSettings):
     )
     secret_keys: SecretStr | None = Field(
         None,
-        description="Random keys of 32 characters or more, separated by commas. The first one encrypts "
-        "receivers' signing secrets and credentials in the database, and all of them decrypt. If unset, "
-        "those are stored unencrypted",
+        description="Random keys of 32 characters or more, separated by commas and not as JSON. The first "
+        "one encrypts receivers' signing secrets and credentials in the database, and all of them decrypt. "
+        "If unset, those are stored unencrypted",
     )
 
     @field_validator("secret_keys")
     @classmethod
     def _keys_are_long(cls, keys: SecretStr | None) -> SecretStr | None:
+        # Other lists are JSON. Here its brackets and quotes would become part of the keys.
+        if any(key.strip("[]\"'") != key for key in _split(keys)):
+            raise ValueError("write the keys with commas between them, without brackets or quotes")
         if any(len(key) < 32 for key in _split(keys)):
             raise ValueError("each key must have at least 32 characters")
         return keys

@@ -88,6 +88,8 @@ async def test_without_its_key_a_signal_waits_with_the_cause_and_a_rotation_free
     await restart(bus, OLD)
     receiver = await bus.subscriber()
     await restart(bus, NEW)
+    await secrets.encrypt_all(bus[HANDLER].database, Keyring([NEW]))
+    assert "No key in ZORGBUS_SECRET_KEYS opens 1 of the stored secrets" in caplog.text
 
     await fire(bus, receiver)
 
@@ -110,9 +112,15 @@ async def test_without_its_key_a_signal_waits_with_the_cause_and_a_rotation_free
     assert await secrets.count_outdated(bus[HANDLER].database, Keyring([NEW])) == 0
 
 
-@pytest.mark.parametrize("keys", ["short", f"{OLD},short", f"{OLD},"])
-def test_a_short_key_is_refused(keys):
-    with pytest.raises(ValueError, match="at least 32"):
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        *((keys, "at least 32") for keys in ("short", f"{OLD},short", f"{OLD},")),
+        *((keys, "without brackets or quotes") for keys in (f'["{OLD}"]', f"[{OLD}, {NEW}]", f"'{OLD}'")),
+    ],
+)
+def test_a_key_that_is_short_or_quoted_is_refused(keys, message):
+    with pytest.raises(ValueError, match=message):
         Settings(
             database_url="postgresql://", amqp_url="amqp://", issuer="https://a.example", secret_keys=keys
         )

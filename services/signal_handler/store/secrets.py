@@ -1,7 +1,11 @@
 """Brings stored signing secrets and credentials under the current key."""
 
+import logging
+
 from signal_handler.rules.keyring import Keyring
 from zorgbus.runtime.database import Database
+
+log = logging.getLogger(__name__)
 
 FORGET_RETIRED = """
 UPDATE receivers SET previous_secret = NULL
@@ -25,9 +29,12 @@ SELECT (SELECT count(*) FROM ({OUTDATED}) receivers) + (SELECT count(*) FROM ({O
 
 async def encrypt_all(database: Database, keys: Keyring) -> None:
     """A secret that no key opens stays as it is, since its key may come back."""
+    unreadable = 0
 
     def anew(stored: str | None) -> str | None:
+        nonlocal unreadable
         secret = stored and keys.opened(stored)
+        unreadable += bool(stored and not secret)
         return keys.encrypt(secret) if secret else stored
 
     await database.execute(FORGET_RETIRED)
@@ -37,6 +44,11 @@ async def encrypt_all(database: Database, keys: Keyring) -> None:
         await database.execute(REPLACE_CREDENTIALS, application, credentials, anew(credentials))
     for row in await database.fetch(OUTDATED_HEADERS, keys.current_prefix):
         await database.execute(REPLACE_HEADERS, row["subscription_id"], row["headers"], anew(row["headers"]))
+    if unreadable:
+        log.error(
+            "No key in ZORGBUS_SECRET_KEYS opens %d of the stored secrets. Put the missing key back.",
+            unreadable,
+        )
 
 
 async def count_outdated(database: Database, keys: Keyring) -> int:
