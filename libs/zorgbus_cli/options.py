@@ -66,9 +66,11 @@ def checked() -> Iterator[None]:
     """Turns a model's complaint about an option into a plain message."""
     from pydantic import ValidationError
 
+    from zorgbus.contracts.identifiers import in_words
+
     try:
         yield
     except ValidationError as error:
         raise CommandError(
-            "; ".join(f"{fault['loc'][0]}: {fault['msg']}" for fault in error.errors())
+            "; ".join(f"{fault['loc'][0]}: {in_words(fault)}" for fault in error.errors())
         ) from None

@@ -150,6 +150,50 @@ async def test_the_objection_that_is_shown_is_the_one_that_holds(run, data, fold
     assert (await run("objections show 999990007")).stdout.split()[-2:] == ["Excludes:", "nobody"]
 
 
+@pytest.mark.parametrize(
+    ("named", "message"),
+    [
+        ("--organisation district", "That application belongs to organisation 00000077"),
+        ("--organisation Apotheek", "takes a URA"),
+        ("--organisation 000000771", "takes a URA"),
+        ("--organisation 00000077,00000080", "takes a URA"),
+        ("--only --organisation district", "takes a URA"),
+        ("--provider Jansen", "takes a UZI number"),
+        ("--role apotheker", "a role code, such as 01.015"),
+    ],
+)
+async def test_an_objection_that_would_exclude_nobody_leaves_the_one_that_holds(run, data, named, message):
+    await run("applications add district --organisation 00000077")
+    await run("objections set 999990147 --organisation 77")
+
+    with pytest.raises(CommandError, match=message):
+        await run(f"objections set 999990147 {named}")
+
+    assert (await data("objections show 999990147"))[0]["excluded"]["organisations"] == ["77"]
+
+
+async def test_an_objection_names_what_it_replaces_and_an_organisation_without_applications(run):
+    await run("applications add portal --organisation portal.example")
+    first = await run("objections set 999990159 --organisation portal.example --role 17.000")
+    second = await run("objections set 999990159 --organisation 00004711 --role 17.000")
+
+    assert first.stderr == ""
+    assert second.stderr.splitlines() == [
+        "zorgbus: No application belongs to organisation 00004711. Check that the number is right.",
+        "zorgbus: This replaces the objection to organisation portal.example.",
+    ]
+
+
+async def test_an_organisation_that_lost_its_zeros_is_remarked_on(run):
+    assert "--organisation 00000078" in (await run("applications add short --organisation 78")).stderr
+    assert (await run("applications change short --organisation 00000078")).stderr == ""
+
+
+async def test_a_refused_identifier_is_described_in_words(run):
+    with pytest.raises(ApiError, match="subject: Should be 9 digits"):
+        await run("objections show 12345678")
+
+
 async def test_an_objection_is_found_after_its_event_has_left_the_log(run, data, folder, module_bus):
     patients = ["999990068", "999990081", "999990093"]
     for patient in patients:
@@ -163,7 +207,8 @@ async def test_an_objection_is_found_after_its_event_has_left_the_log(run, data,
     assert (shown["subject"], shown["excluded"]["roles"]) == (patients[0], ["17.000"])
     assert listed[:3] == patients[::-1]
     lines = await access_lines(module_bus, "event-distributor", subject=patients[0])
-    assert deeds(lines) == ["update objection", "search objection", "search objection"]
+    # Setting first reads what it replaces.
+    assert deeds(lines) == ["search objection", "update objection", "search objection", "search objection"]
 
 
 async def test_compare_gives_programs_the_values_without_the_quoting_for_excel(run, data, tmp_path):

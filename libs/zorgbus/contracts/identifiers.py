@@ -1,9 +1,10 @@
 """Dutch care identifiers. All are strings, because their leading zeros count."""
 
+import re
 from typing import Annotated
 
 from pydantic import AfterValidator, StringConstraints
-from pydantic_core import PydanticCustomError
+from pydantic_core import ErrorDetails, PydanticCustomError
 from stdnum.nl import bsn
 
 PATIENT_ROLE = "P"
@@ -31,6 +32,20 @@ ROLE_CODE_PATTERN = r"^[0-9]{2}\.[0-9]{3}$"
 RoleCode = Annotated[str, StringConstraints(pattern=ROLE_CODE_PATTERN)]
 
 # An id or code that is safe in a URL path: an application, a subscription, a data type.
-Code = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9._:-]{0,127}$")]
+_CODE_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._:-]{0,127}$"
+Code = Annotated[str, StringConstraints(pattern=_CODE_PATTERN)]
 # A URA, or the organisation id of a patient portal, whose form AORTA leaves open.
 OrganisationId = Code
+
+_FORMS = {
+    ROLE_CODE_PATTERN: "Should be a role code, such as 01.015",
+    _CODE_PATTERN: "Should be one id: at most 128 letters, digits and . _ : -, with a letter or digit first",
+}
+
+
+def in_words(fault: ErrorDetails) -> str:
+    """Pydantic's message, but with an identifier's form in words instead of as a regular expression."""
+    pattern = str(fault["ctx"]["pattern"]) if fault["msg"].startswith("String should match pattern") else ""
+    if digits := re.fullmatch(r"\^\[0-9\]\{(\d+)\}\$", pattern):
+        return f"Should be {digits[1]} digits, with any leading zeros"
+    return _FORMS.get(pattern) or fault["msg"].removeprefix("Value error, ")

@@ -62,6 +62,7 @@ def add(
             raise
 
     secret = call(dir, "operator", work)
+    _remark_on_lost_zeros(id, organisation)
     show({"secret": secret}, as_json, [f"{id} is registered. This secret signs its signals:", secret])
 
 
@@ -114,6 +115,7 @@ def change(
         )
 
     changed = call(dir, "operator", work)
+    _remark_on_lost_zeros(id, changed.organisation)
     show(changed, as_json, facts(_columns(changed)))
 
 
@@ -129,6 +131,15 @@ def remove(id: ApplicationId, yes: Yes = False, dir: DirOption = None) -> None:
         await lookups.if_present(bus.signal_handler.delete_receiver(id))
 
     call(dir, "operator", work)
+
+
+def _remark_on_lost_zeros(id: str, organisation: str) -> None:
+    """Not refused, because a patient portal's organisation need not have a URA."""
+    if organisation.isdigit() and len(organisation) < 8:
+        remark(
+            f"A URA has 8 digits, and a token must name the organisation exactly. If {organisation} lost its "
+            f"zeros: zorgbus applications change {id} --organisation {organisation.zfill(8)}"
+        )
 
 
 def _columns(one: "Application") -> dict[str, object]:

@@ -14,6 +14,7 @@ from zorgbus.contracts.access import PROCESS, Actor
 from zorgbus.contracts.catalogue import Catalogue
 from zorgbus.contracts.event_type import Kind
 from zorgbus.contracts.events import MAX_BATCH_EVENTS, MAX_EVENT_BYTES, CloudEvent
+from zorgbus.contracts.identifiers import in_words
 from zorgbus.contracts.model import field_path
 from zorgbus.contracts.objections import Profile
 from zorgbus.contracts.problems import FieldError, Problem
@@ -70,7 +71,7 @@ def admit(
 
     def invalid(error: ValidationError, *within: str) -> Problem:
         first = error.errors()[0]
-        return refusal(400, "invalid-event", field_path((*within, *first["loc"])) or "event", first["msg"])
+        return refusal(400, "invalid-event", field_path((*within, *first["loc"])) or "event", in_words(first))
 
     if not isinstance(document, dict):
         raise refusal(400, "invalid-event", "event", "Must be a JSON object")

@@ -9,6 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from zorgbus.contracts.identifiers import in_words
 from zorgbus.contracts.model import field_path
 from zorgbus.contracts.problems import PROBLEM_JSON, FieldError, Problem, ProblemDetails
 from zorgbus.runtime.access_log.attempts import refused_with
@@ -69,7 +70,7 @@ def _invalid_request(error: RequestValidationError) -> Problem:
             field="body"
             if fault["type"] == "json_invalid"
             else _encodable(field_path(fault["loc"][1:]) or "body"),
-            message=_encodable(fault["msg"].removeprefix("Value error, ")),
+            message=_encodable(in_words(fault)),
         )
         for fault in error.errors()[:MAX_FIELD_ERRORS]
     ]
