@@ -97,7 +97,10 @@ def receiver_routes(receivers: Receivers, vendors: Vendors | None = None) -> API
     async def replay_receiver(
         sender: OperatorOrVendor, id: Code, request: ReceiverReplay | None = None
     ) -> Replayed:
-        """Sends the receiver's exhausted signals again, with a fresh retry period."""
+        """Sends the receiver's exhausted signals again, with a fresh retry period, and counts those.
+
+        Signals that wait for a retry are tried at once.
+        """
         return Replayed(signals=await within_reach(sender).replay(id, request or ReceiverReplay()))
 
     @router.post("/v1/receivers/{id}/test-signal")

@@ -1,6 +1,7 @@
 """signal-handler's lines in the access log."""
 
 import json
+from datetime import datetime
 
 import pytest
 
@@ -128,12 +129,13 @@ async def test_the_patient_hears_that_a_withdrawn_signal_had_been_sent(shared):
     receiver = await shared.subscriber()
     receiver.status = 400
     patient = await fire(shared, receiver)
-    await disclosures(shared, patient, 1)
+    first, *_ = await disclosures(shared, patient, 1)
     await publish(shared, objection(patient, organisations=[receiver.organisation]))
     await until_signals(shared, receiver, "withdrawn")
 
     (telling,) = await told.about(shared[HANDLER].database, patient, 10)
     assert (telling.is_withdrawn, telling.was_sent) == (True, True)
+    assert telling.at == datetime.fromisoformat(first["at"])
 
 
 async def test_a_signal_that_is_withdrawn_as_it_is_claimed_was_never_on_its_way(shared, operator):

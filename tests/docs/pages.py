@@ -18,7 +18,7 @@ PAGES = sorted(
 # These set a machine up, or need a cluster, a container engine or Z-Index. docs/verified.md says so.
 NOT_RUN = re.compile(r"^(\w+=\S+ )*(make|git|kubectl|docker|wget) ", re.M)
 SHELL = ["bash", "-euo", "pipefail", "-c"]
-# All that a reader's new terminal is taken to have. The last is set only to run the suite on another PostgreSQL.
+# All that a reader's new terminal is taken to have. The last is for a run on another PostgreSQL.
 TERMINAL = {
     name: os.environ[name] for name in ("PATH", "HOME", "ZORGBUS_POSTGRES_PROGRAMS") if name in os.environ
 }

@@ -21,6 +21,12 @@ async def save(receivers: Receivers, before: Receiver, request: ReceiverRequest)
     return Saved(secret, not is_same_server and bool(before.header_names or before.token_url))
 
 
+def after_replay(visit: Visit, count: int) -> str:
+    return visit.gettext(
+        "Signals queued again: %(count)s. Those that were waiting already are tried now too.", count=count
+    )
+
+
 def after_test(visit: Visit, path: str, attempt: Attempt) -> Response:
     """The page at `path` shows a refusal's body, which stays out of the notice's cookie."""
     if attempt.error:

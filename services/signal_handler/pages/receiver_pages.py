@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Response
 
 from signal_handler.models import ReceiverReplay, ReceiverRequest, Rotation, SignalFilter
-from signal_handler.pages.receiver_forms import after_test, save
+from signal_handler.pages.receiver_forms import after_replay, after_test, save
 from signal_handler.use_cases.operations import Receivers
 from signal_handler.use_cases.signals import Signals
 from zorgbus.contracts.identifiers import Code
@@ -83,9 +83,7 @@ def add_routes(router: APIRouter, receivers: Receivers, signals: Signals) -> Non
     async def replay(visit: Visit, id: Code) -> Response:
         with visit.attempt() as form:
             count = await receivers.replay(id, ReceiverReplay(delivered_since=form.moment("delivered_since")))
-            return visit.redirect(
-                f"/receivers/{id}", visit.gettext("Signals queued again: %(count)s.", count=count)
-            )
+            return visit.redirect(f"/receivers/{id}", after_replay(visit, count))
         return await show(visit, id)
 
     @router.post("/receivers/{id}/rotate-secret")

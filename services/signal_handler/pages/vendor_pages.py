@@ -5,7 +5,7 @@ from uuid import UUID
 from fastapi import APIRouter, Response
 
 from signal_handler.models import ReceiverReplay, Rotation, SignalFilter
-from signal_handler.pages.receiver_forms import after_test
+from signal_handler.pages.receiver_forms import after_replay, after_test
 from signal_handler.use_cases.vendors import Vendors
 from zorgbus.contracts.problems import Problem
 from zorgbus.runtime.access_log import Action, Kind, logged
@@ -55,7 +55,7 @@ def add_routes(router: APIRouter, vendors: Vendors) -> None:
         with visit.attempt() as form:
             request = ReceiverReplay(delivered_since=form.moment("delivered_since"))
             count = await desk.replay(desk.application, request)
-            return visit.redirect(HOME, visit.gettext("Signals queued again: %(count)s.", count=count))
+            return visit.redirect(HOME, after_replay(visit, count))
         return await show(visit)
 
     @router.post(f"{HOME}/rotate-secret")

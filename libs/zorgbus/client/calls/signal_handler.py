@@ -125,7 +125,9 @@ class SignalHandlerCalls(CommonCalls):
         return Secret.model_validate(answer)
 
     async def replay_receiver(self, id: str, *, delivered_since: dt.datetime | None = None) -> Replayed:
-        """Sends the receiver's exhausted signals again, with a fresh retry period.
+        """Sends the receiver's exhausted signals again, with a fresh retry period, and counts those.
+
+        Signals that wait for a retry are tried at once.
 
         Needs scope `operator` or `receiver`.
 

@@ -55,6 +55,9 @@ def resume(id: ApplicationId, as_json: AsJson = False, dir: DirOption = None) ->
     _show(_at(dir, id, lambda handler: handler.resume_receiver(id)), as_json)
 
 
+_AFTER_REPLAY = "Those that were waiting already are tried now too. Only what is still permitted is sent."
+
+
 def replay(
     id: ApplicationId,
     delivered_since: Annotated[
@@ -67,10 +70,10 @@ def replay(
     as_json: AsJson = False,
     dir: DirOption = None,
 ) -> None:
-    """Send the receiver's exhausted signals again: those whose retries have run out."""
+    """Send again the signals whose retries have run out, and try those that still wait at once."""
     since = moment("--delivered-since", delivered_since)
     done = _at(dir, id, lambda handler: handler.replay_receiver(id, delivered_since=since))
-    show(done, as_json, f"Signals that will be sent again: {done.signals:,}.")
+    show(done, as_json, f"Signals queued again: {done.signals:,}. {_AFTER_REPLAY}")
 
 
 def rotate_secret(
