@@ -106,7 +106,7 @@ def _as_operator(dir: Path | None, question: Callable[["Zorgbus"], Awaitable[T]]
     """An objection must not wait for the register, and whoever may publish one need not be an operator."""
     from zorgbus.client import ApiError
 
-    with suppress(ApiError):
+    with suppress(ApiError, CommandError):
         return call(dir, "operator", question)
     return None
 
