@@ -30,11 +30,12 @@ def test_every_command_that_prints_data_takes_json():
     assert without == RUN_SOMETHING | PRINT_NOTHING
 
 
-@pytest.mark.parametrize("words", ["", "bsn", "bsn decide"])
-def test_h_gives_help_in_which_a_flag_takes_no_value(words):
+@pytest.mark.parametrize("words", ["", "bsn", "bsn decide", "token", "access-log show", "subscriptions add"])
+def test_h_gives_help_without_pythons_notation_for_a_flag_a_list_or_a_date(words):
     shown = CliRunner().invoke(application(), f"{words} -h")
 
-    assert (shown.exit_code, "--help" in shown.stdout, "<bool>" in shown.stdout) == (0, True, False)
+    assert (shown.exit_code, "--help" in shown.stdout) == (0, True)
+    assert [one for one in ("<bool>", "list[", "%Y") if one in shown.stdout] == []
 
 
 def test_the_shell_completes_a_command():

@@ -23,7 +23,7 @@ commands = typer.Typer(no_args_is_help=True, help="See who had access to whose d
 
 Services = Annotated[
     list[str] | None,
-    typer.Option("--service", help="Only this service; repeat for more. All six by default."),
+    typer.Option("--service", metavar="NAME", help="Only this service; repeat for more. All six by default."),
 ]
 
 

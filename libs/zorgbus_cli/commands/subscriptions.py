@@ -43,7 +43,9 @@ def add(
     type: Annotated[str, typer.Option(help="The type of event to hear of.")] = DATA_CHANGED,
     end_date: Annotated[
         datetime | None,
-        typer.Option(formats=["%Y-%m-%d"], help="The last day. By default, the latest allowed."),
+        typer.Option(
+            formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The last day. By default, the latest allowed."
+        ),
     ] = None,
     organisation: Organisation = SAMPLE_ORGANISATION,
     role: Role = SAMPLE_ROLE,

@@ -24,7 +24,12 @@ SCOPES = (
 
 def token(
     scope: Annotated[
-        list[str], typer.Option(help=f"A right to give; repeat it for more. One of: {', '.join(SCOPES)}.")
+        list[str],
+        typer.Option(
+            "--scope",
+            metavar="SCOPE",
+            help=f"A right to give; repeat it for more. One of: {', '.join(SCOPES)}.",
+        ),
     ],
     dir: Annotated[Path, typer.Option(metavar="DIR", help="The running stack's folder.")] = DEFAULT_FOLDER,
     sub: Annotated[
