@@ -30,7 +30,10 @@ is_present() {
             /opt/homebrew/opt/rabbitmq/sbin/rabbitmq-server /usr/local/opt/rabbitmq/sbin/rabbitmq-server \
             /home/linuxbrew/.linuxbrew/opt/rabbitmq/sbin/rabbitmq-server
         ;;
-    chromium) any chromium chromium-browser google-chrome /Applications/Chromium.app/Contents/MacOS/Chromium ;;
+    chromium)
+        any chromium-headless-shell chromium chromium-browser google-chrome \
+            /Applications/Chromium.app/Contents/MacOS/Chromium
+        ;;
     curl) any curl ;;
     # The Node.js inside Playwright needs it.
     libatomic) [ "$(uname)" != Linux ] || PATH=$PATH:/sbin ldconfig -p | grep -q 'libatomic\.so\.1' ;;
@@ -45,6 +48,8 @@ package() {
     case $manager:$1 in
     apt-get:rabbitmq | dnf:rabbitmq) echo rabbitmq-server ;;
     apt-get:libatomic) echo libatomic1 ;;
+    # Debian has a lighter build without windows. Ubuntu does not.
+    apt-get:chromium) if grep -qsx ID=debian /etc/os-release; then echo chromium-headless-shell; else echo chromium; fi ;;
     apt-get:python) echo python3.11 python3.11-venv ;;
     apt-get:venv) "$PYTHON" -c 'import sys; print("python%d.%d-venv" % sys.version_info[:2])' ;;
     dnf:postgresql) echo postgresql-server ;;

@@ -1,5 +1,7 @@
 """The `zorgbus` command."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated, Any
 
@@ -54,6 +56,9 @@ def _show_version(asked: bool) -> None:
 
 
 def main() -> None:
+    # What is imported lives until the end. Searching it for cycles, also at exit, slows every command.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         application()(prog_name="zorgbus")
     except Exception as error:

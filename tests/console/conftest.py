@@ -6,11 +6,13 @@ from playwright.async_api import Error, async_playwright, expect
 from tests.console.browsing import Person
 
 expect.set_options(timeout=60_000)  # only ends a hopeless wait
+# The first is Chromium without its windows and menus, which takes far less processor time.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
 
 @pytest.fixture(scope="package")
 async def browser():
-    installed = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    installed = next(filter(None, map(shutil.which, BROWSERS)), None)
     async with async_playwright() as playwright:
         try:
             launched = await playwright.chromium.launch(

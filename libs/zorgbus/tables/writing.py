@@ -15,8 +15,6 @@ from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
-import xlsxwriter
-
 from zorgbus.tables.cells import Cell, cell_text
 from zorgbus.tables.errors import LimitError, TableError
 from zorgbus.tables.escaping import escape
@@ -102,6 +100,8 @@ def plain_csv_chunks(headers: Sequence[str], rows: Iterable[Sequence[Cell]]) -> 
 
 def write_workbook(target: Target, sheets: Iterable[Sheet]) -> None:
     """Writes an xlsx workbook. Sheet names are shortened and made unique as Excel demands."""
+    import xlsxwriter  # slow to load, and most commands write no workbook
+
     # A folder of our own, so that no rows stay behind on disk when writing fails.
     with (
         tempfile.TemporaryDirectory() as folder,
