@@ -104,6 +104,15 @@ async def test_changing_a_receiver_loses_no_setting_in_silence(run, data):
     assert lab["url"]
 
 
+async def test_the_access_log_says_what_was_changed_about_a_receiver(run):
+    await run("applications add rotating --organisation 00000001")
+    await run("receivers rotate-secret rotating")
+
+    shown = await run("access-log show --service signal-handler")
+
+    assert "\tupdate receiver (secret)\t-\trotating\t" in shown.stdout
+
+
 async def test_a_mistyped_name_is_remarked_on(run):
     await run("applications add my-app --organisation 00000001")
 
@@ -182,6 +191,17 @@ async def test_an_objection_names_what_it_replaces_and_an_organisation_without_a
         "zorgbus: No application belongs to organisation 00004711. Check that the number is right.",
         "zorgbus: This replaces the objection to organisation portal.example.",
     ]
+
+
+async def test_an_objection_is_published_by_one_who_knows_only_the_distributor(data, module_bus):
+    known = {
+        "ZORGBUS_EVENT_DISTRIBUTOR_URL": module_bus["event-distributor"].url,
+        "ZORGBUS_TOKEN": module_bus.issuer.token(scopes=["publish-objections"]),
+    }
+
+    await invoke("objections set 999990160 --organisation 00000079", env=known)
+
+    assert (await data("objections show 999990160"))[0]["excluded"]["organisations"] == ["00000079"]
 
 
 async def test_an_organisation_that_lost_its_zeros_is_remarked_on(run):

@@ -233,7 +233,7 @@ async def test_a_receiver_is_added_tested_paused_replayed_and_given_a_new_secret
     await aorta.until_signals(module_bus, receiver, "delivered")
     await operator.fill({"Also those delivered since": "2020-01-01T00:00"})
     await operator.press("Replay")
-    await operator.sees("Signals queued again: 1.")
+    await operator.sees("Other signals queued again: 1.")
     assert len(await receiver.signals(2)) == 2
 
 

@@ -2,13 +2,16 @@ import ast
 import re
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 
 import pytest
 from babel.messages.pofile import read_po
 
+from event_distributor import pages as distributor_pages
 from tests.console.catalogues import PACKAGES, SHARED, texts
+from zorgbus.contracts.catalogue import Catalogue
 from zorgbus.web import languages
-from zorgbus.web.phrases import PHRASES, Phrases
+from zorgbus.web.phrases import PHRASES, Phrases, in_dutch
 
 
 def dutch(package):
@@ -67,6 +70,14 @@ def test_a_sentence_of_a_use_case_is_translated_with_its_values_or_left_alone():
     translated = phrases.translate("Try again: the database is not available.", "nl", catalogue)
     assert translated == "Probeer het opnieuw: de database is niet beschikbaar."
     assert phrases.translate("100% unknown", "nl", catalogue) == "100% unknown"
+
+
+def test_every_built_in_event_type_is_described_in_dutch():
+    say = in_dutch(Path(distributor_pages.__file__).parent, distributor_pages.PHRASES)
+
+    descriptions = [row.description for row in Catalogue.load().values()]
+
+    assert [english for english in descriptions if say(english) == english] == []
 
 
 @each_package

@@ -65,7 +65,7 @@ async def test_an_application_is_taken_on_and_its_vendor_looks_after_it(module_b
     receiver.posts.clear()
     await vendor.fill({"Ook de bezorgde, vanaf": "2020-01-01T00:00"})
     await vendor.press("Herhalen")
-    await vendor.sees("Opnieuw klaargezette signalen: 1.")
+    await vendor.sees("opnieuw zijn klaargezet: 1.")
     assert [data["subject"] for data in await receiver.signals(1)] == [PATIENT]
     await vendor.follow("Alle signalen")
     await vendor.check_page("vendor-signals")

@@ -116,8 +116,8 @@ def faults(
 
 def _fault(seal: Seal, month: str, sealed: int, present: int) -> SealFault:
     code = Tampering.ADDED if present > sealed else Tampering.REMOVED
-    counts = f"{sealed:,} were sealed and {present:,} are there"
+    counts = f"the seal counts {sealed:,} and the log has {present:,}"
     if present == sealed:
-        code, counts = Tampering.CHANGED, f"all {sealed:,} are there, but not as they were sealed"
+        code, counts = Tampering.CHANGED, "none is missing, but they are not as they were sealed"
     place = f"lines {max(seal.after_id, 0) + 1} to {seal.last_id} in {month}"
     return SealFault(seal=seal.number, code=code, message=f"A line was {code}. Of {place}, {counts}.")

@@ -10,10 +10,11 @@ def in_words(line: AccessLine) -> str:
     who = ", ".join(filter(None, (line.user, line.role, line.organisation, line.application)))
     if line.by_process:
         who = f"zorgbus for {who}" if who else "zorgbus"
+    change = (line.details or {}).get("change")
     cells = (
         f"{line.at.astimezone(AMSTERDAM):%Y-%m-%d %H:%M:%S}",
         line.service,
-        f"{line.action} {line.kind}",
+        f"{line.action} {line.kind}" + (f" ({change})" if change else ""),
         line.subject or "-",
         line.object or "-",
         who,

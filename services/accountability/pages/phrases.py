@@ -196,7 +196,7 @@ _TIMELINE = (
     N_("The FZ812 that goes with the refusal came."),
     N_("VECOZO has not been able to deliver the message yet."),
     N_("An answer of type %(type)s is no return, and stays at VECOZO."),
-    N_("%(name)s, with SHA-256 %(hash)s, was removed."),
+    N_("%(filename)s, with SHA-256 %(hash)s, was removed."),
 )
 _MESSAGES = (
     N_("This is not a usable FZ812."),

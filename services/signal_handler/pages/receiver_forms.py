@@ -23,7 +23,7 @@ async def save(receivers: Receivers, before: Receiver, request: ReceiverRequest)
 
 def after_replay(visit: Visit, count: int) -> str:
     return visit.gettext(
-        "Signals queued again: %(count)s. Those that were waiting already are tried now too.", count=count
+        "The waiting signals are tried now. Other signals queued again: %(count)s.", count=count
     )
 
 
