@@ -107,7 +107,9 @@ class LocalTarget(Target):
     def read(cls, folder: Path) -> Self:
         files = StackFolder(folder)
         if not files.is_running():
-            raise CommandError(f"No stack runs in {folder}. Start one with: zorgbus up --dir {folder}")
+            from zorgbus.client.local import no_stack_in
+
+            raise CommandError(no_stack_in(folder))
         try:
             return cls(folder, json.loads(files.description.read_bytes()))
         except FileNotFoundError:

@@ -105,7 +105,7 @@ async def test_changing_a_receiver_loses_no_setting_in_silence(run, data):
 
 
 async def test_the_access_log_says_what_was_changed_about_a_receiver(run):
-    await run("applications add rotating --organisation 00000001")
+    assert "must pull" in (await run("applications add rotating --organisation 00000001")).stderr
     await run("receivers rotate-secret rotating")
 
     shown = await run("access-log show --service signal-handler")

@@ -225,6 +225,7 @@ async def test_the_command_line_tells_what_it_read_what_it_costs_and_what_it_und
         )
 
     shown = (await run("show", "9901", "90000021", "--quantity", "7,5", "--date", DAY)).stdout
+    mistyped = await run("show", "1234", "90000021", "--date", DAY)
     dispensings = saved(december, one("Datum;N;Kleur", f"{DAY};90;rood"))
     file = await run(
         "file", dispensings, "--out", tmp_path / "out.csv", "--map", "#4=quantity", "--map", "Datum=date"
@@ -233,6 +234,7 @@ async def test_the_command_line_tells_what_it_read_what_it_costs_and_what_it_und
     loaded = await run("load", CASES / "cents-and-unknown.xml", "--confirm")
 
     assert "Cost of 7.5 stuk: EUR 0.55 with VAT" in shown
+    assert "No insurer is known by the code 1234" in mistyped.stderr
     assert "It prefers 90000013 PROEFINE PREFERENT" in shown
     assert "Total EUR 8.18" in file.stdout
     assert "Not used: column 5, 'Kleur'" in file.stderr

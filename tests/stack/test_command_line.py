@@ -69,6 +69,11 @@ def test_the_description_that_a_killed_stack_left_is_not_believed(tmp_path):
         Target.find(tmp_path)
 
 
+def test_the_folder_above_a_running_stack_gets_no_advice_to_start_a_second(tmp_path):
+    with StackFolder(tmp_path / ".zorgbus").claimed(), pytest.raises(CommandError, match="but one does in"):
+        Target.find(tmp_path)
+
+
 def test_services_inherit_settings_but_no_other_database_or_broker():
     harmless = {"ZORGBUS_LOG_LEVEL": "DEBUG", "OTEL_SDK_DISABLED": "true", "TZ": "UTC"}
     elsewhere = {

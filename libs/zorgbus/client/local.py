@@ -20,7 +20,7 @@ class LocalStack:
         self._claims = {name: value for name, value in claims.items() if value is not None}
         self._token, self._renew_at = "", 0
         if not _is_locked(self._folder / "stack.lock"):
-            raise NotConfigured(f"No stack runs in {folder}. Start one with: zorgbus up --dir {folder}")
+            raise NotConfigured(no_stack_in(folder))
         try:
             self._description = json.loads((self._folder / "stack.json").read_bytes())
         except FileNotFoundError:
@@ -46,6 +46,13 @@ class LocalStack:
         usual = {"iss": self._description["issuerUrl"], "aud": "zorgbus", "iat": now}
         claims = {**usual, "exp": now + _TOKEN_SECONDS, **self._claims}
         return jwt.encode({"alg": key["alg"], "kid": key["kid"]}, claims, ECKey.import_key(key))
+
+
+def no_stack_in(folder: Path) -> str:
+    """What to do about it. The folder in which a stack was started is easily taken for the stack's own."""
+    if _is_locked((usual := folder / ".zorgbus").expanduser() / "stack.lock"):
+        return f"No stack runs in {folder}, but one does in {usual}. Give that folder."
+    return f"No stack runs in {folder}. Start one with: zorgbus up --dir {folder}"
 
 
 def _is_locked(path: Path) -> bool:

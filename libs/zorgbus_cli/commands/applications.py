@@ -55,11 +55,14 @@ def add(
         else:
             await register.put_application(id, organisation=organisation, receives_signals=True)
         try:
-            return await change_receiver(bus, id, {"url": url} if url else {})
+            secret = await change_receiver(bus, id, {"url": url} if url else {})
         except ApiError as error:
             if not known and error.status == 400:  # a refused URL must not leave half an application
                 await register.delete_application(id)
             raise
+        if not known and not url:
+            remark(f"Without --url, {id} must pull its signals. It needs the secret once it has a URL.")
+        return secret
 
     secret = call(dir, "operator", work)
     _remark_on_lost_zeros(id, organisation)

@@ -13,7 +13,7 @@ from zorgbus_cli.target import DirOption, call
 if TYPE_CHECKING:
     from zorgbus.client import Zorgbus
 
-commands = typer.Typer(no_args_is_help=True, help="See and change which kinds of data each role may see.")
+commands = typer.Typer(no_args_is_help=True, help="See and change which data types each role may see.")
 
 Role = Annotated[
     str, typer.Argument(metavar="ROLE", help="A role code, such as 01.015 for a general practitioner.")

@@ -126,6 +126,8 @@ def show(
     }
     price = plain(_run(dir, lambda service: service.get_price(**query), "prices", organisation))
     typer.echo(json.dumps(price, indent=2) if as_json else describe(price))
+    if "unknown-insurer" in price["warnings"]:
+        remark(f"No insurer is known by the code {query['uzovi']}, so do not rely on who pays.")
 
 
 @prices.command()

@@ -98,6 +98,8 @@ def list_(
                 is_empty = False
         if is_empty:
             remark("This organisation has no subscriptions that this role may see.")
+        elif isinstance(Target.find(dir), LocalTarget):
+            remark(f"These are of organisation {organisation}. --organisation shows another's.")
 
     asyncio.run(run())
 

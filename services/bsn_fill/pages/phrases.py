@@ -65,7 +65,7 @@ _REASONS = (
     N_("The birth date is incomplete or uncertain, so this may be a namesake."),
     N_("No first name or address confirms this person, so it may be a namesake."),
     N_("Rows without a patient number or first name ask the same. They may be two people."),
-    N_("SBV-Z did not confirm that the BSN in the list is this patient's."),
+    N_("SBV-Z did not confirm that the given BSN is this patient's."),
     N_("Another row has the same BSN."),
     N_("Another row with this patient number has another BSN."),
 )

@@ -22,7 +22,7 @@ EXPLANATIONS: dict[Reason, str] = {
     "doubtful-birth-date": "The birth date is incomplete or uncertain, so this may be a namesake.",
     "too-thin": "No first name or address confirms this person, so it may be a namesake.",
     "maybe-twins": "Rows without a patient number or first name ask the same. They may be two people.",
-    "not-verified": "SBV-Z did not confirm that the BSN in the list is this patient's.",
+    "not-verified": "SBV-Z did not confirm that the given BSN is this patient's.",
     "shared-bsn": "Another row has the same BSN.",
     "two-bsns": "Another row with this patient number has another BSN.",
 }
