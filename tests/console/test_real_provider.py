@@ -99,6 +99,15 @@ async def test_without_the_setting_it_works_as_before_and_warns(installation, si
     assert "ZORGBUS_CLAIM_RIGHTS is not set" in caplog.text
 
 
+async def test_a_service_without_the_setting_opens_no_service_that_has_it(installation, sign_in):
+    await installation.start(claim_rights=None, rights={})
+    visitor = await sign_in(installation.parameters, "visitor")
+
+    answer = await visitor.page.goto(f"{installation.urls[DISTRIBUTOR]}/ui/events")
+
+    assert answer.status == 403
+
+
 @pytest.mark.parametrize(
     "client", [{}, {"oidc_client_id": "confidential", "oidc_client_secret": "a secret: with/signs"}]
 )

@@ -32,7 +32,8 @@ class Renewal:
 
 
 class Sessions:
-    def __init__(self, secret: str, *, secure: bool) -> None:
+    def __init__(self, secret: str, *, secure: bool, trusts_scopes: bool = True) -> None:
+        self._trusts_scopes = trusts_scopes
         self._session = SealedCookie("session", secret, secure=secure)
         self._renewal = SealedCookie("renewal", secret, secure=secure)
         self.signing_in = SealedCookie("sign_in", secret, secure=secure)
@@ -40,6 +41,9 @@ class Sessions:
 
     def of(self, request: Request) -> Session | None:
         if (stored := self._session.read(request)) is None:
+            return None
+        # A service without a claim for rights gives whatever was asked for. That must not open the others.
+        if stored.get("trusts_scopes", True) and not self._trusts_scopes:
             return None
         rest = {
             "token_id": stored.get("token_id"),
@@ -55,7 +59,11 @@ class Sessions:
         # A token can carry hundreds of other systems' scopes, which would not fit in a cookie.
         claims = asdict(user) | {"scopes": sorted(user.scopes & SCOPES)}
         # Beside the user, where a replica of release 0.1.0 does not stumble over them.
-        beside = {"ambiguous": sorted(claims.pop("ambiguous")), "token_id": claims.pop("token_id")}
+        beside = {
+            "ambiguous": sorted(claims.pop("ambiguous")),
+            "token_id": claims.pop("token_id"),
+            "trusts_scopes": self._trusts_scopes,
+        }
         content = {"user": claims, **beside, "name": session.name, "csrf": session.csrf}
         self._session.write(response, content, expires)
         return session

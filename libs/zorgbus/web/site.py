@@ -32,7 +32,11 @@ class Site:
         secret = settings.session_secret
         needed = {"SESSION_SECRET": secret, "SERVICE_URLS": self.urls.get(service)}
         self.missing_settings = [PREFIX + name for name, value in needed.items() if not value]
-        self._sessions = Sessions(secret.get_secret_value(), secure=self.secure) if secret else None
+        self._sessions = (
+            Sessions(secret.get_secret_value(), secure=self.secure, trusts_scopes=self.trusts_scopes)
+            if secret
+            else None
+        )
         self._folders = (folder, SHARED)
         self._environments: dict[str, Environment] = {}
 
