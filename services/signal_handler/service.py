@@ -85,10 +85,10 @@ def wire(runtime: Runtime, settings: Settings) -> None:
     lifecycle.add("recorder", recorder.run)
     lifecycle.add("pull notifications", pull.listen)
     _wire_upkeep(runtime, timedelta(days=settings.signal_retention_days))
+    # Without a key this only reports the secrets that need one, and must not take the turn of a replica with.
+    upkeep = "encrypt secrets" if keys.current_prefix else "look for encrypted secrets"
+    runtime.schedule.every(timedelta(minutes=1), upkeep, partial(secrets.encrypt_all, database, keys))
     if keys.current_prefix:
-        runtime.schedule.every(
-            timedelta(minutes=1), "encrypt secrets", partial(secrets.encrypt_all, database, keys)
-        )
         outdated = partial(secrets.count_outdated, database, keys)
         telemetry.gauge(
             "zorgbus_secrets_outdated",

@@ -83,6 +83,16 @@ async def test_with_a_key_no_secret_is_ever_stored_plain(bus):
     assert receiver.application in await stored(bus) and "whsec_" not in await stored(bus)
 
 
+async def test_a_service_that_was_started_without_any_key_says_so_before_a_signal_is_due(bus, caplog):
+    await bus.start(HANDLER, wait=False, secret_keys=OLD)
+    await bus.client(HANDLER, "operator").put("/v1/receivers/encrypted", {"url": "http://127.0.0.1:9/"})
+    await bus.stop(HANDLER)
+
+    await bus.start(HANDLER, wait=False)
+
+    await eventually(lambda: "No key in ZORGBUS_SECRET_KEYS opens 1 of the stored secrets" in caplog.text)
+
+
 async def test_without_its_key_a_signal_waits_with_the_cause_and_a_rotation_frees_it(bus, caplog):
     await aorta.start(bus)
     await restart(bus, OLD)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from cryptography.fernet import Fernet, InvalidToken
 
-_ENCRYPTED = "key:"
+ENCRYPTED = "key:"
 
 
 class UnreadableSecret(Exception):
@@ -19,7 +19,7 @@ class Keyring:
 
     def __init__(self, keys: Sequence[str] = ()) -> None:
         self._ciphers = {
-            f"{_ENCRYPTED}{_derive(key, 'name').hex()[:8]}:": Fernet(
+            f"{ENCRYPTED}{_derive(key, 'name').hex()[:8]}:": Fernet(
                 base64.urlsafe_b64encode(_derive(key, "cipher"))
             )
             for key in keys
@@ -33,7 +33,7 @@ class Keyring:
 
     def opened(self, stored: str) -> str | None:
         """None when no key opens it."""
-        if not stored.startswith(_ENCRYPTED):
+        if not stored.startswith(ENCRYPTED):
             return stored
         prefix, colon, token = stored.rpartition(":")
         try:

@@ -2,7 +2,7 @@
 
 import logging
 
-from signal_handler.rules.keyring import Keyring
+from signal_handler.rules.keyring import ENCRYPTED, Keyring
 from zorgbus.runtime.database import Database
 
 log = logging.getLogger(__name__)
@@ -11,16 +11,18 @@ FORGET_RETIRED = """
 UPDATE receivers SET previous_secret = NULL
 WHERE previous_secret_until <= now() AND previous_secret IS NOT NULL
 """
-OUTDATED = """
+# Without a key $1 is null, and all that is encrypted is out of reach.
+_is_outdated = f"coalesce(NOT starts_with({{0}}, $1), starts_with({{0}}, '{ENCRYPTED}'))".format
+OUTDATED = f"""
 SELECT application_id, secret, previous_secret, credentials FROM receivers
-WHERE NOT starts_with(secret, $1) OR NOT starts_with(previous_secret, $1) OR NOT starts_with(credentials, $1)
+WHERE {_is_outdated("secret")} OR {_is_outdated("previous_secret")} OR {_is_outdated("credentials")}
 """
 # A rotation in between wins, and the next round sees its row.
 REPLACE = """
 UPDATE receivers SET secret = $3, previous_secret = $4 WHERE application_id = $1 AND secret = $2
 """
 REPLACE_CREDENTIALS = "UPDATE receivers SET credentials = $3 WHERE application_id = $1 AND credentials = $2"
-OUTDATED_HEADERS = "SELECT subscription_id, headers FROM fhir_channels WHERE NOT starts_with(headers, $1)"
+OUTDATED_HEADERS = f"SELECT subscription_id, headers FROM fhir_channels WHERE {_is_outdated('headers')}"
 REPLACE_HEADERS = "UPDATE fhir_channels SET headers = $3 WHERE subscription_id = $1 AND headers = $2"
 COUNT_OUTDATED = f"""
 SELECT (SELECT count(*) FROM ({OUTDATED}) receivers) + (SELECT count(*) FROM ({OUTDATED_HEADERS}) channels)
