@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import signal
 import subprocess
 import sys
 from collections import defaultdict
@@ -13,6 +14,7 @@ import psutil
 
 from benchmarks import population
 from benchmarks.drill.signals import SERVICES, Plan
+from zorgbus_cli.stack.ports import is_listening
 
 SAMPLE_SECONDS = 5
 OVERSUBSCRIPTION = 8
@@ -63,14 +65,25 @@ def _by_quarter(values):
 
 
 @asynccontextmanager
-async def oversubscribed(_stack):
+async def oversubscribed(stack):
     """Each busy process has a session of its own, because Linux shares the processors out by session."""
     spin = "import os\nparent = os.getppid()\nwhile os.getppid() == parent: sum(range(100_000))"
     count = OVERSUBSCRIPTION * os.cpu_count()
     busy = [subprocess.Popen([sys.executable, "-c", spin], start_new_session=True) for _ in range(count)]
+
+    async def rest_while_the_broker_starts():
+        """RabbitMQ can need over three minutes to start beside them, which says nothing about zorgbus."""
+        while True:
+            is_up = await asyncio.to_thread(is_listening, stack.rabbitmq.port)
+            for process in busy:
+                process.send_signal(signal.SIGCONT if is_up else signal.SIGSTOP)
+            await asyncio.sleep(1)
+
+    task = asyncio.create_task(rest_while_the_broker_starts())
     try:
         yield {"busyProcesses": count}
     finally:
+        task.cancel()
         for process in busy:
             process.kill()
             process.wait()
