@@ -32,7 +32,8 @@ _PASSING_FAULTS = (
     asyncpg.TransactionRollbackError,  # deadlocks
     asyncpg.ReadOnlySQLTransactionError,  # a primary that became a standby
 )
-_CONNECT_FAULTS = (OSError, asyncpg.PostgresError, asyncpg.InterfaceError, asyncpg.InternalClientError)
+_DRIVER_FAULTS = (asyncpg.InterfaceError, asyncpg.InternalClientError)
+_CONNECT_FAULTS = (OSError, asyncpg.PostgresError, *_DRIVER_FAULTS)
 
 _after_commit: ContextVar[list[Callable[[], None]]] = ContextVar("after_commit")
 
@@ -120,7 +121,7 @@ class Database:
         try:
             yield connection
         except Exception as error:
-            if isinstance(error, _PASSING_FAULTS) or _is_lost(connection):
+            if isinstance(error, _PASSING_FAULTS) or await _is_lost(connection, error):
                 _drop(connection)
                 raise _unavailable(error) from error
             raise
@@ -237,10 +238,14 @@ async def _nothing_to_reset(_: Connection) -> None:
     """Skips the pool's reset, and so a round trip. No lock or setting of a use outlives its transaction."""
 
 
-def _is_lost(connection: Connection) -> bool:
+async def _is_lost(connection: Connection, error: Exception) -> bool:
     try:
+        # A dying server's last message confuses the driver before the socket closes. Its complaint then
+        # looks like a wrong use, and only trying the connection tells the two apart.
+        if isinstance(error, _DRIVER_FAULTS):
+            await connection.execute("SELECT 1")
         return connection.is_closed()
-    except asyncpg.InterfaceError:
+    except _CONNECT_FAULTS:
         return True
 
 
